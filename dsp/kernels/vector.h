@@ -1,0 +1,59 @@
+/* Four floats at a time, in the compiler's vector types: SSE2 on x86, NEON on ARM. */
+#pragma once
+
+#include <stdint.h>
+#include <string.h>
+
+#include "dsp/units.h"
+
+#define EK_LANES 4
+
+typedef float ek_vector __attribute__((vector_size(EK_LANES * sizeof(float))));
+typedef int32_t ek_mask __attribute__((vector_size(EK_LANES * sizeof(int32_t))));
+
+/* Loads and stores take any alignment. */
+static inline ek_vector ek_vector_load(const float *from)
+{
+    ek_vector vector;
+    memcpy(&vector, from, sizeof vector);
+    return vector;
+}
+
+static inline void ek_vector_store(float *to, ek_vector vector)
+{
+    memcpy(to, &vector, sizeof vector);
+}
+
+static inline ek_vector ek_vector_of(float value)
+{
+    return (ek_vector){value, value, value, value};
+}
+
+static inline ek_vector ek_vector_abs(ek_vector vector)
+{
+    return (ek_vector)((ek_mask)vector & INT32_MAX);
+}
+
+static inline ek_vector ek_vector_select(ek_mask mask, ek_vector if_set, ek_vector if_clear)
+{
+    return (ek_vector)((mask & (ek_mask)if_set) | (~mask & (ek_mask)if_clear));
+}
+
+static inline ek_vector ek_vector_max(ek_vector a, ek_vector b)
+{
+#ifdef __SSE__
+    return __builtin_ia32_maxps(a, b);
+#else
+    return ek_vector_select(a > b, a, b);
+#endif
+}
+
+static inline float ek_vector_sum(ek_vector vector)
+{
+    return (vector[0] + vector[1]) + (vector[2] + vector[3]);
+}
+
+static inline float ek_vector_largest(ek_vector vector)
+{
+    return ek_max(ek_max(vector[0], vector[1]), ek_max(vector[2], vector[3]));
+}

@@ -1,0 +1,11 @@
+dsp_sources = files('format.c')
+subdir('dynamics')
+subdir('filters')
+subdir('loudness')
+subdir('room')
+
+dsp_lib = static_library('evenkeel-dsp', dsp_sources,
+  include_directories: root_include,
+  dependencies: libm,
+)
+dsp = declare_dependency(link_with: dsp_lib, include_directories: root_include, dependencies: libm)

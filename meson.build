@@ -1,0 +1,50 @@
+project('evenkeel', 'c',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>= 0.61',
+  default_options: ['c_std=c11', 'warning_level=2', 'buildtype=release'],
+)
+
+cc = meson.get_compiler('c')
+prefix = get_option('prefix')
+
+# Never -ffast-math: linking with it changes the floating-point mode of every host process.
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-D_FILE_OFFSET_BITS=64',
+  '-DEK_VERSION="@0@"'.format(meson.project_version()),
+  '-DEK_SYSCONFDIR="@0@"'.format(prefix / get_option('sysconfdir')),
+  '-DEK_LOCALSTATEDIR="@0@"'.format(prefix / get_option('localstatedir')),
+  '-Wconversion',
+  '-Wshadow',
+  '-Wmissing-prototypes',
+  '-Wvla',
+  '-fvisibility=hidden',
+  '-fno-math-errno',
+  '-ffp-contract=off',
+  language: 'c',
+)
+
+root_include = include_directories('.')
+libm = cc.find_library('m')
+inih = dependency('inih')
+ebur128 = dependency('libebur128')
+systemd = dependency('libsystemd')
+sndfile = dependency('sndfile')
+json_c = dependency('json-c')
+alsa = dependency('alsa', version: '>= 1.2.6', include_type: 'system', required: get_option('alsa'))
+pipewire = dependency('libpipewire-0.3', version: '>= 0.3.48', include_type: 'system',
+  required: get_option('pipewire'))
+
+subdir('dsp')
+subdir('config')
+subdir('stream')
+subdir('daemon')
+subdir('cli')
+if alsa.found()
+  subdir('alsa-plugin')
+endif
+if pipewire.found()
+  subdir('pipewire-module')
+endif
+subdir('tests')

@@ -1,0 +1,7 @@
+cmocka = dependency('cmocka', required: get_option('tests'))
+if cmocka.found()
+  subdir('unit')
+endif
+if alsa.found()
+  subdir('clocked-sink')
+endif
