@@ -1,0 +1,43 @@
+/* Who a stream is and which settings apply to it: all that needs files, done ahead of playing. */
+#pragma once
+
+#include "config/params.h"
+#include "config/report.h"
+
+enum ek_backend {
+    EK_BACKEND_ALSA = 1,
+    EK_BACKEND_PIPEWIRE = 2,
+};
+
+/* Any string may be NULL or empty. None is kept after ek_setup_load. */
+struct ek_setup_options {
+    enum ek_backend backend;
+    const char *app;    /* matches [app:NAME]; the daemon remembers a gain under it */
+    const char *device; /* matches [device:NAME] */
+    const char *role;   /* matches [role:NAME] */
+
+    /* Streams with the same name here are summed after processing, so they share the loudness. */
+    const char *mix;
+
+    /* The output goes to a sound server, where the Evenkeel module may process it instead. */
+    bool feeds_server;
+
+    /* The PCM's or module's own keys, which beat all other settings. */
+    const char *preset;
+    const char *config_path;
+    const char *const *assignments; /* "KEY=VALUE", NULL-terminated */
+
+    struct ek_reporter reporter;
+};
+
+struct ek_setup;
+
+/*
+ * Reads the settings files. A bad file, line or assignment is reported and left out, because sound
+ * must go on. NULL only when out of memory.
+ */
+struct ek_setup *ek_setup_load(const struct ek_setup_options *options);
+void ek_setup_free(struct ek_setup *setup);
+
+/* What applies as long as no daemon says otherwise. */
+const struct ek_settings *ek_setup_settings(const struct ek_setup *setup);
