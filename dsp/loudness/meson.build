@@ -1,1 +1,1 @@
-dsp_sources += files()
+dsp_sources += files('law.c', 'leveller.c', 'meter.c')
