@@ -1,1 +1,13 @@
-dsp_sources += files()
+dsp_sources += files(
+  'bus.c',
+  'decay.c',
+  'diffuser.c',
+  'early.c',
+  'reverb.c',
+  'ring.c',
+  'room.c',
+  'shelves.c',
+  'taps.c',
+  'voicing.c',
+  'wander.c',
+)

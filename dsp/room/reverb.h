@@ -3,6 +3,9 @@
 
 #include "dsp/format.h"
 
+#define EK_REVERB_MAX_SIZE_M 30.0F
+#define EK_REVERB_MAX_PREDELAY_MS 100.0F
+
 enum ek_reverb_model {
     EK_REVERB_ROOM,
 };

@@ -1,0 +1,58 @@
+/*
+ * Eight signals side by side, for one span. They lie in rows, where a vector holds four frames of
+ * one signal, or in columns, where it holds one frame of four signals. Delaying and mixing are
+ * fastest on rows; recursive filters vectorise only on columns. Frames come in fours.
+ */
+#pragma once
+
+#include "dsp/kernels/vector.h"
+#include "dsp/room/ring.h"
+
+#define EK_BUS_WIDTH 8
+#define EK_BUS_VECTORS (EK_BUS_WIDTH / EK_LANES)
+
+/* What ek_bus_mix multiplies the level by: the square root of the width. */
+#define EK_BUS_MIX_GAIN 2.8284271F
+
+struct ek_rows {
+    _Alignas(ek_vector) float row[EK_BUS_WIDTH][EK_SPAN_FRAMES];
+};
+
+/* Rows that lie elsewhere, mostly in rings. */
+struct ek_row_view {
+    const float *row[EK_BUS_WIDTH];
+};
+
+/* One value for each signal. */
+union ek_column {
+    ek_vector vector[EK_BUS_VECTORS];
+    float lane[EK_BUS_WIDTH];
+};
+
+struct ek_row_view ek_rows_view(const struct ek_rows *rows);
+
+/* Both convert the first `count` signals, rounded up to a whole vector. */
+void ek_bus_to_columns(const struct ek_row_view *rows, union ek_column *columns, size_t count,
+                       size_t frames);
+void ek_bus_to_rows(const union ek_column *columns, struct ek_rows *rows, size_t count,
+                    size_t frames);
+
+static inline void ek_row_add(float *sum, const float *row, size_t frames)
+{
+    for (size_t i = 0; i < frames; i += EK_LANES) {
+        ek_vector_store(sum + i, ek_vector_load(sum + i) + ek_vector_load(row + i));
+    }
+}
+
+/* Writes the present span of eight rings with a Hadamard mix: each gets every row, losslessly. */
+void ek_bus_mix(const struct ek_row_view *rows, struct ek_ring *rings, size_t frames);
+
+/* A span's place in a cross-fade. */
+struct ek_fade {
+    size_t done_frames;
+    size_t total_frames;
+};
+
+/* Blends the first `count` rows of `leaving` into those of `coming`, along an S-curve. */
+void ek_bus_fade(struct ek_rows *coming, const struct ek_rows *leaving, size_t count,
+                 struct ek_fade fade, size_t frames);

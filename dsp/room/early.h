@@ -1,0 +1,12 @@
+/* Early reflections, from the mirror images of each speaker in the walls of a box-shaped room. */
+#pragma once
+
+#include "dsp/room/reverb.h"
+#include "dsp/room/taps.h"
+
+/* No reflection comes later than this after the pre-delay, in the largest room. */
+#define EK_EARLY_LONGEST_S 0.19F
+
+/* The reflections that one channel plays, with `params->early` as their energy. */
+void ek_early_design(struct ek_taps *taps, const struct ek_format *format, size_t channel,
+                     const struct ek_reverb_params *params);

@@ -1,0 +1,165 @@
+#include "dsp/room/reverb.h"
+
+#include <stdlib.h>
+
+#include "dsp/kernels/grain.h"
+#include "dsp/ramp.h"
+#include "dsp/room/room.h"
+
+#define TAIL_DEPTH_DB 70.0F
+
+struct ek_reverb {
+    struct ek_format wet_format;            /* the stream's without the LFE */
+    size_t stream_channel[EK_MAX_CHANNELS]; /* for each of its channels */
+    size_t grain;
+    size_t fade_grains;
+    struct ek_reverb_params params;
+    struct ek_room *room;
+    bool sounding;       /* otherwise the room is empty, and is not run */
+    struct ek_ramp send; /* a sound cut in mid-wave would echo as a click */
+    struct ek_ramp level;
+};
+
+struct ek_reverb *ek_reverb_new(const struct ek_format *format)
+{
+    struct ek_reverb *reverb = calloc(1, sizeof *reverb);
+    if (!reverb) {
+        return NULL;
+    }
+    struct ek_format *wet = &reverb->wet_format;
+    wet->rate = format->rate;
+    for (size_t c = 0; c < format->channels; c++) {
+        if (format->position[c] != EK_POSITION_LFE) {
+            reverb->stream_channel[wet->channels] = c;
+            wet->position[wet->channels++] = format->position[c];
+        }
+    }
+    reverb->grain = ek_format_grain(format);
+    reverb->fade_grains = (size_t)(EK_FADE_MS * (float)format->rate / 1000) / reverb->grain;
+    reverb->room = ek_room_new(wet);
+    if (!reverb->room) {
+        free(reverb);
+        return NULL;
+    }
+    return reverb;
+}
+
+void ek_reverb_free(struct ek_reverb *reverb)
+{
+    if (reverb) {
+        ek_room_free(reverb->room);
+        free(reverb);
+    }
+}
+
+/* The rings are sized for these ranges. */
+static struct ek_reverb_params within_range(struct ek_reverb_params params)
+{
+    params.level_db = ek_clamp(params.level_db, -60, 6);
+    params.decay_s = ek_clamp(params.decay_s, 0.1F, 10);
+    params.low_decay = ek_clamp(params.low_decay, 0.25F, 4);
+    params.high_decay = ek_clamp(params.high_decay, 0.1F, 2);
+    params.size_m = ek_clamp(params.size_m, 2, EK_REVERB_MAX_SIZE_M);
+    params.predelay_ms = ek_clamp(params.predelay_ms, 0, EK_REVERB_MAX_PREDELAY_MS);
+    params.early = ek_clamp(params.early, 0, 1);
+    params.width = ek_clamp(params.width, 0, 1);
+    return params;
+}
+
+void ek_reverb_configure(struct ek_reverb *reverb, const struct ek_reverb_params *params)
+{
+    reverb->params = within_range(*params);
+    const bool enabled = params->enabled && reverb->wet_format.channels > 0;
+    const size_t steps = enabled || reverb->sounding ? reverb->fade_grains : 0;
+    ek_ramp_aim(&reverb->send, enabled ? 1 : 0, steps);
+    ek_ramp_aim(&reverb->level, enabled ? ek_db_to_gain(reverb->params.level_db) : 0, steps);
+    if (enabled) {
+        ek_room_tune(reverb->room, &reverb->params);
+    }
+}
+
+void ek_reverb_reset(struct ek_reverb *reverb)
+{
+    ek_room_clear(reverb->room);
+    reverb->sounding = false;
+    ek_ramp_finish(&reverb->send);
+    ek_ramp_finish(&reverb->level);
+}
+
+static bool is_off(const struct ek_reverb *reverb)
+{
+    return ek_ramp_rests_at(&reverb->level, 0);
+}
+
+static bool grain_has_sound(const struct ek_reverb *reverb, const struct ek_block *block,
+                            size_t start)
+{
+    for (size_t c = 0; c < reverb->wet_format.channels; c++) {
+        const float *samples = block->channel[reverb->stream_channel[c]] + start;
+        if (ek_grain_peak(samples, reverb->grain) >= EK_ROOM_FLOOR) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void apply_ramp(const struct ek_reverb *reverb, struct ek_ramp *ramp, struct ek_rows *rows,
+                       size_t frames)
+{
+    for (size_t start = 0; start < frames && !ek_ramp_rests_at(ramp, 1); start += reverb->grain) {
+        const float from = ramp->value;
+        const float to = ek_ramp_step(ramp);
+        for (size_t c = 0; c < reverb->wet_format.channels; c++) {
+            ek_grain_scale(rows->row[c] + start, reverb->grain, from, to);
+        }
+    }
+}
+
+/* Returns how many frames it took. */
+static size_t process_span(struct ek_reverb *reverb, struct ek_block *block, size_t start)
+{
+    size_t frames = ek_room_span(reverb->room);
+    if (frames > block->frames - start) {
+        frames = block->frames - start;
+    }
+    if (reverb->level.goal == 0 && frames > reverb->level.steps_left * reverb->grain) {
+        frames = reverb->level.steps_left * reverb->grain;
+    }
+    struct ek_rows sound;
+    for (size_t c = 0; c < reverb->wet_format.channels; c++) {
+        const float *dry = block->channel[reverb->stream_channel[c]] + start;
+        memcpy(sound.row[c], dry, frames * sizeof(float));
+    }
+    apply_ramp(reverb, &reverb->send, &sound, frames);
+    ek_room_process(reverb->room, &sound, frames);
+    apply_ramp(reverb, &reverb->level, &sound, frames);
+    for (size_t c = 0; c < reverb->wet_format.channels; c++) {
+        ek_row_add(block->channel[reverb->stream_channel[c]] + start, sound.row[c], frames);
+    }
+    return frames;
+}
+
+void ek_reverb_process(struct ek_reverb *reverb, struct ek_block *block)
+{
+    size_t start = 0;
+    while (start < block->frames && !is_off(reverb)) {
+        reverb->sounding = reverb->sounding || grain_has_sound(reverb, block, start);
+        if (reverb->sounding) {
+            start += process_span(reverb, block, start);
+        } else {
+            start += reverb->grain;
+        }
+        if (!reverb->sounding || is_off(reverb) || ek_room_has_died(reverb->room)) {
+            ek_reverb_reset(reverb);
+        }
+    }
+}
+
+size_t ek_reverb_tail_frames(const struct ek_reverb *reverb)
+{
+    if (reverb->level.goal == 0) {
+        return 0;
+    }
+    const float fall_s = ek_room_fall_s(&reverb->params, TAIL_DEPTH_DB + reverb->params.level_db);
+    return (size_t)(fall_s * (float)reverb->wet_format.rate);
+}

@@ -1,0 +1,38 @@
+/*
+ * The `room` model: a feedback delay network of eight lines.
+ *
+ *   in -> ring -+-> early reflections ---------------------------------+-> width -> wet
+ *               +-> feed -> diffuser -> + -> Hadamard -+-> tone filter -+
+ *                                       +- absorption <- wandering lines
+ */
+#pragma once
+
+#include "dsp/room/bus.h"
+#include "dsp/room/reverb.h"
+
+/* Sound below this, -140 dBFS, counts as none. */
+#define EK_ROOM_FLOOR 1e-7F
+
+struct ek_room;
+
+/* The format has no LFE. NULL when out of memory. Tune and clear it before use. */
+struct ek_room *ek_room_new(const struct ek_format *format);
+void ek_room_free(struct ek_room *room);
+
+/* Real-time safe from here on. Cross-fades to settings within their ranges; ignores the level. */
+void ek_room_tune(struct ek_room *room, const struct ek_reverb_params *params);
+
+/* Forgets the audio; what follows starts with the latest settings. Cheap if nothing has played. */
+void ek_room_clear(struct ek_room *room);
+
+/* The most frames that the next call of ek_room_process can take: some whole grains. */
+size_t ek_room_span(const struct ek_room *room);
+
+/* Replaces the dry sound of each channel with the wet. */
+void ek_room_process(struct ek_room *room, struct ek_rows *sound, size_t frames);
+
+/* True once nothing audible is left in it. */
+bool ek_room_has_died(const struct ek_room *room);
+
+/* How long after a sound the wet has fallen by `db`. */
+float ek_room_fall_s(const struct ek_reverb_params *params, float db);

@@ -1,0 +1,75 @@
+#include "dsp/room/shelves.h"
+
+#define HIGHEST_CROSSOVER 0.45 /* of the rate */
+
+/*
+ * A Butterworth shelf from gain `below` to gain `above`, which never overshoots either. It is a
+ * trapezoidal state-variable filter: unlike a direct form, that keeps a 250 Hz corner accurate in
+ * floats at 192 kHz, where a feedback loop would multiply any error.
+ */
+static void design(struct ek_shelf *shelf, size_t lane, double below, double above, double corner)
+{
+    const double g = tan(M_PI * corner) * pow(above / below, 0.25);
+    const double scale = 1 / (1 + g * (g + M_SQRT2));
+    /* The band-pass and low-pass outputs, as weights of the two states and the input. */
+    const double band[3] = {scale, -g * scale, g * scale};
+    const double low[3] = {g * band[0], 1 + g * band[1], g * band[2]};
+    const double band_gain = M_SQRT2 * (sqrt(below * above) - above);
+    const double low_gain = below - above;
+
+    for (size_t k = 0; k < 2; k++) {
+        shelf->a[0][k].lane[lane] = (float)(2 * band[k] - (k == 0));
+        shelf->a[1][k].lane[lane] = (float)(2 * low[k] - (k == 1));
+        shelf->c[k].lane[lane] = (float)(band_gain * band[k] + low_gain * low[k]);
+    }
+    shelf->b[0].lane[lane] = (float)(2 * band[2]);
+    shelf->b[1].lane[lane] = (float)(2 * low[2]);
+    shelf->d.lane[lane] = (float)(above + band_gain * band[2] + low_gain * low[2]);
+}
+
+void ek_shelves_design(struct ek_shelves *shelves, const struct ek_bands gains[EK_BUS_WIDTH],
+                       struct ek_crossovers crossovers, float rate)
+{
+    *shelves = (struct ek_shelves){0};
+    const double high_corner = crossovers.high_hz / rate;
+    for (size_t lane = 0; lane < EK_BUS_WIDTH; lane++) {
+        const struct ek_bands gain = gains[lane];
+        shelves->has_low |= gain.low != gain.mid;
+        design(&shelves->low, lane, gain.low / gain.mid, 1, crossovers.low_hz / rate);
+        if (high_corner < HIGHEST_CROSSOVER) {
+            design(&shelves->high, lane, gain.mid, gain.high, high_corner);
+        } else {
+            shelves->high.d.lane[lane] = gain.mid;
+        }
+    }
+}
+
+static void filter(struct ek_shelf *restrict shelf, union ek_column *restrict columns,
+                   size_t frames)
+{
+    union ek_column first = shelf->state[0];
+    union ek_column second = shelf->state[1];
+    for (size_t i = 0; i < frames; i++) {
+        for (size_t v = 0; v < EK_BUS_VECTORS; v++) {
+            const ek_vector in = columns[i].vector[v];
+            const ek_vector p = first.vector[v];
+            const ek_vector q = second.vector[v];
+            columns[i].vector[v] =
+                shelf->d.vector[v] * in + shelf->c[0].vector[v] * p + shelf->c[1].vector[v] * q;
+            first.vector[v] = shelf->b[0].vector[v] * in + shelf->a[0][0].vector[v] * p +
+                              shelf->a[0][1].vector[v] * q;
+            second.vector[v] = shelf->b[1].vector[v] * in + shelf->a[1][0].vector[v] * p +
+                               shelf->a[1][1].vector[v] * q;
+        }
+    }
+    shelf->state[0] = first;
+    shelf->state[1] = second;
+}
+
+void ek_shelves_process(struct ek_shelves *shelves, union ek_column *columns, size_t frames)
+{
+    if (shelves->has_low) {
+        filter(&shelves->low, columns, frames);
+    }
+    filter(&shelves->high, columns, frames);
+}

@@ -1,0 +1,56 @@
+#include "dsp/room/taps.h"
+
+#include "dsp/kernels/vector.h"
+
+static bool is_taken(const struct ek_taps *taps, uint32_t delay_frames)
+{
+    for (size_t t = 0; t < taps->count; t++) {
+        if (taps->tap[t].delay_frames == delay_frames) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void ek_taps_add(struct ek_taps *taps, struct ek_tap tap)
+{
+    while (is_taken(taps, tap.delay_frames)) {
+        tap.delay_frames++;
+    }
+    taps->tap[taps->count++] = tap;
+}
+
+/* With a constant number of vectors, the sums stay in registers. */
+static inline void sum(const struct ek_taps *taps, const float *const *past, size_t start,
+                       size_t vectors, float *out)
+{
+    ek_vector sums[EK_SPAN_FRAMES / EK_LANES];
+    for (size_t v = 0; v < vectors; v++) {
+        sums[v] = ek_vector_of(0);
+    }
+    for (size_t t = 0; t < taps->count; t++) {
+        for (size_t v = 0; v < vectors; v++) {
+            sums[v] += taps->tap[t].gain * ek_vector_load(past[t] + start + v * EK_LANES);
+        }
+    }
+    for (size_t v = 0; v < vectors; v++) {
+        ek_vector_store(out + start + v * EK_LANES, sums[v]);
+    }
+}
+
+void ek_taps_read(const struct ek_taps *taps, const struct ek_ring *sources, float *out,
+                  size_t frames)
+{
+    const size_t stride_vectors = 8;
+    const float *past[EK_MAX_TAPS];
+    for (size_t t = 0; t < taps->count; t++) {
+        past[t] = ek_ring_past(&sources[taps->tap[t].source], taps->tap[t].delay_frames);
+    }
+    size_t i = 0;
+    for (; i + stride_vectors * EK_LANES <= frames; i += stride_vectors * EK_LANES) {
+        sum(taps, past, i, stride_vectors, out);
+    }
+    for (; i < frames; i += EK_LANES) {
+        sum(taps, past, i, 1, out);
+    }
+}
