@@ -13,6 +13,7 @@
 #define EK_BLOCK_FRAMES 256
 #define EK_MIN_GRAIN_FRAMES 4
 #define EK_MAX_GRAIN_FRAMES 64
+#define EK_BLOCK_GRAINS (EK_BLOCK_FRAMES / EK_MIN_GRAIN_FRAMES)
 
 /* Loudness is measured and steered in ticks of 100 ms. */
 #define EK_TICKS_PER_SECOND 10

@@ -1,4 +1,4 @@
-dsp_sources = files('format.c')
+dsp_sources = files('chain.c', 'format.c')
 subdir('dynamics')
 subdir('filters')
 subdir('loudness')

@@ -1,1 +1,1 @@
-dsp_sources += files()
+dsp_sources += files('detector.c', 'dynamics.c', 'limiter.c', 'true_peak.c')

@@ -1,1 +1,1 @@
-dsp_sources += files('delay.c')
+dsp_sources += files('delay.c', 'fader.c')

@@ -45,3 +45,13 @@ static inline void ek_grain_scale_all(const struct ek_block *block, size_t chann
         ek_grain_scale(block->channel[c] + start, count, from, to);
     }
 }
+
+/* Leads the gain of a block from `*gain` through `gains`, one a grain, and keeps the last. */
+static inline void ek_grains_scale(const struct ek_block *block, size_t channels, size_t grain,
+                                   float *gain, const float *gains, size_t grains)
+{
+    for (size_t g = 0; g < grains; g++) {
+        ek_grain_scale_all(block, channels, g * grain, grain, *gain, gains[g]);
+        *gain = gains[g];
+    }
+}

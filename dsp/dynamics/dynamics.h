@@ -1,0 +1,40 @@
+/* Gate, expander and compressor: one curve with three thresholds, one gain for all channels. */
+#pragma once
+
+#include "dsp/dynamics/detector.h"
+
+/* As makeup_db: minus the curve's gain at 0 dB. */
+#define EK_MAKEUP_AUTO 1000.0F
+
+/* In every region, attack answers a rising level and release a falling one; hold delays release. */
+struct ek_region_params {
+    bool enabled;
+    float threshold_db;
+    float ratio; /* not for the gate */
+    float attack_ms;
+    float hold_ms;
+    float release_ms;
+};
+
+struct ek_dynamics_params {
+    enum ek_detector_mode detector;
+    float averaging_ms;
+    float knee_db;
+    float makeup_db;
+    struct ek_region_params gate;
+    float gate_range_db;
+    float gate_hysteresis_db;
+    struct ek_region_params expander;
+    struct ek_region_params compressor;
+};
+
+struct ek_dynamics;
+
+/* Allocates all it will ever need. The look-ahead is its latency. NULL when out of memory. */
+struct ek_dynamics *ek_dynamics_new(const struct ek_format *format, size_t lookahead_frames);
+void ek_dynamics_free(struct ek_dynamics *dynamics);
+
+/* Real-time safe from here on. */
+void ek_dynamics_configure(struct ek_dynamics *dynamics, const struct ek_dynamics_params *params);
+void ek_dynamics_reset(struct ek_dynamics *dynamics);
+void ek_dynamics_process(struct ek_dynamics *dynamics, struct ek_block *block);
