@@ -1,35 +1,36 @@
 #include "dsp/room/bus.h"
 
-struct ek_row_view ek_rows_view(const struct ek_rows *rows)
-{
-    struct ek_row_view view;
-    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-        view.row[r] = rows->row[r];
-    }
-    return view;
-}
+/* Four of the eight lanes of two vectors. GCC has Clang's name for this only from version 12. */
+#ifdef __clang__
+#define PICK(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define PICK(a, b, ...) __builtin_shuffle(a, b, (ek_mask){__VA_ARGS__})
+#endif
 
 static inline void transpose(ek_vector v[EK_LANES])
 {
-    const ek_vector a = {v[0][0], v[1][0], v[0][1], v[1][1]};
-    const ek_vector b = {v[0][2], v[1][2], v[0][3], v[1][3]};
-    const ek_vector c = {v[2][0], v[3][0], v[2][1], v[3][1]};
-    const ek_vector d = {v[2][2], v[3][2], v[2][3], v[3][3]};
-    v[0] = (ek_vector){a[0], a[1], c[0], c[1]};
-    v[1] = (ek_vector){a[2], a[3], c[2], c[3]};
-    v[2] = (ek_vector){b[0], b[1], d[0], d[1]};
-    v[3] = (ek_vector){b[2], b[3], d[2], d[3]};
+    const ek_vector a = PICK(v[0], v[1], 0, 4, 1, 5);
+    const ek_vector b = PICK(v[0], v[1], 2, 6, 3, 7);
+    const ek_vector c = PICK(v[2], v[3], 0, 4, 1, 5);
+    const ek_vector d = PICK(v[2], v[3], 2, 6, 3, 7);
+    v[0] = PICK(a, c, 0, 1, 4, 5);
+    v[1] = PICK(a, c, 2, 3, 6, 7);
+    v[2] = PICK(b, d, 0, 1, 4, 5);
+    v[3] = PICK(b, d, 2, 3, 6, 7);
 }
 
 void ek_bus_to_columns(const struct ek_row_view *rows, union ek_column *columns, size_t count,
                        size_t frames)
 {
-    const struct ek_row_view from = *rows;
     for (size_t first = 0; first < count; first += EK_LANES) {
+        const float *from[EK_LANES];
+        for (size_t k = 0; k < EK_LANES; k++) {
+            from[k] = rows->row[first + k];
+        }
         for (size_t i = 0; i < frames; i += EK_LANES) {
             ek_vector square[EK_LANES];
             for (size_t k = 0; k < EK_LANES; k++) {
-                square[k] = ek_vector_load(from.row[first + k] + i);
+                square[k] = ek_vector_load(from[k] + i);
             }
             transpose(square);
             for (size_t k = 0; k < EK_LANES; k++) {
@@ -86,7 +87,7 @@ void ek_bus_mix(const struct ek_row_view *rows, struct ek_ring *rings, size_t fr
         }
     }
     for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-        ek_ring_commit(&rings[r], frames);
+        ek_ring_commit(&rings[r]);
     }
 }
 

@@ -29,7 +29,14 @@ union ek_column {
     float lane[EK_BUS_WIDTH];
 };
 
-struct ek_row_view ek_rows_view(const struct ek_rows *rows);
+static inline struct ek_row_view ek_rows_view(const struct ek_rows *rows)
+{
+    struct ek_row_view view;
+    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
+        view.row[r] = rows->row[r];
+    }
+    return view;
+}
 
 /* Both convert the first `count` signals, rounded up to a whole vector. */
 void ek_bus_to_columns(const struct ek_row_view *rows, union ek_column *columns, size_t count,

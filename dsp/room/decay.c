@@ -1,8 +1,8 @@
 #include "dsp/room/decay.h"
 
-/* Each lies halfway, in octaves, between the bands that it parts. */
+/* Each lies about halfway, in octaves, between the bands that it parts. */
 #define LOW_BORDER_HZ 250.0F
-#define HIGH_BORDER_HZ 4000.0F
+#define HIGH_BORDER_HZ 4100.0F
 
 /* A band that dies faster needs so deep a shelf that its slope would reach into the middle. */
 #define SHORTEST_RT60_S 0.04F

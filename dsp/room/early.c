@@ -5,13 +5,19 @@
 #define SOUND_M_PER_S 343.0F
 #define AXES 3
 
+/* Two reflections closer than about this are in phase where music has most of its energy. */
+#define IN_PHASE_S 0.001F
+
 /*
  * Lengths are in room lengths, along the axes ahead, left and up. The listener sits off every
  * plane of symmetry, so that no two reflections coincide and left differs from right.
  */
 static const float room[AXES] = {1, 0.73F, 0.41F};
 static const float listener[AXES] = {0.44F, 0.395F, 0.165F};
-static const float speaker_distance = 0.27F;
+
+/* Were all speakers equally far away, floor and ceiling would sound the same on every channel. */
+static const float speaker_distances[EK_MAX_CHANNELS] = {0.31F, 0.215F, 0.262F, 0.286F,
+                                                         0.19F, 0.238F, 0.325F, 0.165F};
 
 static const struct {
     float azimuth_deg; /* to the left */
@@ -60,7 +66,7 @@ static size_t opposite_channel(const struct ek_format *format, size_t channel)
     return channel;
 }
 
-static float path_length(const struct image *image, float angle)
+static float path_length(const struct image *image, float angle, float distance)
 {
     const int own_side = angle < 0 ? -1 : 1;
     /* A speaker in the middle is its own opposite: it takes the other wall instead. */
@@ -71,7 +77,7 @@ static float path_length(const struct image *image, float angle)
     const int wall[AXES] = {image->wall[0], image->wall[1] * side, image->wall[2]};
     float squares = 0;
     for (size_t axis = 0; axis < AXES; axis++) {
-        float place = listener[axis] + speaker_distance * direction[axis];
+        float place = listener[axis] + distance * direction[axis];
         if (wall[axis] != 0) {
             place = (wall[axis] > 0 ? 2 * room[axis] : 0) - place;
         }
@@ -80,47 +86,94 @@ static float path_length(const struct image *image, float angle)
     return sqrtf(squares);
 }
 
-/*
- * Reflections of one polarity would add up in the bass, where they are in phase, and boom. Each
- * takes the polarity that best cancels what the ones before it have gained or lost there.
- */
-static void balance_bass(struct ek_taps *taps, float rate)
+static void design_channel(struct ek_taps *channels, const struct ek_format *format, size_t channel,
+                           const struct ek_reverb_params *params)
 {
-    const float coherence_frames = 0.002F * rate;
-    float excess = 0;
-    for (size_t t = 1; t < taps->count; t++) {
-        struct ek_tap *tap = &taps->tap[t];
-        float shared = 0;
-        for (size_t other = 0; other < t; other++) {
-            const float apart = (float)tap->delay_frames - (float)taps->tap[other].delay_frames;
-            shared += tap->gain * taps->tap[other].gain * expf(-fabsf(apart) / coherence_frames);
-        }
-        const float polarity = excess * shared > 0 ? -1 : 1;
-        tap->gain *= polarity;
-        excess += polarity * shared;
-    }
-}
-
-void ek_early_design(struct ek_taps *taps, const struct ek_format *format, size_t channel,
-                     const struct ek_reverb_params *params)
-{
-    const float rate = (float)format->rate;
+    struct ek_taps *taps = &channels[channel];
+    const float distance = speaker_distances[channel];
     float energy = 0;
     taps->count = 0;
     for (size_t i = 0; i < EK_MAX_TAPS; i++) {
-        const float path = path_length(&images[i], azimuth(format, channel));
-        const float late_s = (path - speaker_distance) * params->size_m / SOUND_M_PER_S;
+        const float path = path_length(&images[i], azimuth(format, channel), distance);
+        const float late_s = (path - distance) * params->size_m / SOUND_M_PER_S;
+        const float delay_s = params->predelay_ms * 1e-3F + late_s;
         const size_t source = images[i].of_opposite ? opposite_channel(format, channel) : channel;
         const struct ek_tap tap = {
             .source = (uint32_t)source,
-            .delay_frames = (uint32_t)lroundf((params->predelay_ms * 1e-3F + late_s) * rate),
-            .gain = ek_decay_gain(params->decay_s, late_s) / path,
+            .delay_frames = (uint32_t)lroundf(delay_s * (float)format->rate),
+            /* Dying faster than the tail, they leave the decay time to it even in a large room. */
+            .gain = ek_decay_gain(params->decay_s / 2, late_s) / path,
         };
-        ek_taps_add(taps, tap);
+        ek_taps_add(taps, tap, channels, channel + 1);
         energy += tap.gain * tap.gain;
     }
     for (size_t t = 0; t < taps->count; t++) {
         taps->tap[t].gain *= sqrtf(params->early / energy);
     }
-    balance_bass(taps, rate);
+}
+
+/* The energy that two taps gain by being in phase in the bass. */
+static float overlap(const struct ek_tap *a, const struct ek_tap *b, float rate)
+{
+    const float apart_s = fabsf((float)a->delay_frames - (float)b->delay_frames) / rate;
+    return a->gain * b->gain * expf(-apart_s / IN_PHASE_S);
+}
+
+/* Taps meet always, or if their sources play alike, or if the width is narrowed as well. */
+enum meeting {
+    SAME_SOURCE,
+    SAME_CHANNEL,
+    ANY_CHANNEL,
+    MEETINGS
+};
+
+/* Adds up the overlaps of tap `t` of a channel with the taps whose polarity is chosen before. */
+static void sum_overlaps(const struct ek_taps *channels, const struct ek_format *format,
+                         size_t channel, size_t t, float sums[MEETINGS])
+{
+    const struct ek_tap *tap = &channels[channel].tap[t];
+    for (size_t c = 0; c < format->channels; c++) {
+        for (size_t before = 0; before < t + (c < channel); before++) {
+            const struct ek_tap *other = &channels[c].tap[before];
+            const float shared = overlap(tap, other, (float)format->rate);
+            if (c != channel) {
+                sums[ANY_CHANNEL] += shared / (float)format->channels;
+            } else {
+                sums[other->source == tap->source ? SAME_SOURCE : SAME_CHANNEL] += shared;
+            }
+        }
+    }
+}
+
+/*
+ * Reflections of one polarity would add up in the bass, and boom. Each takes the polarity that
+ * best cancels what those before it have gained or lost there.
+ */
+static void choose_polarities(struct ek_taps *channels, const struct ek_format *format)
+{
+    float excess[MEETINGS] = {0};
+    for (size_t t = 0; t < EK_MAX_TAPS; t++) {
+        for (size_t c = 0; c < format->channels; c++) {
+            float sums[MEETINGS] = {0};
+            sum_overlaps(channels, format, c, t, sums);
+            float growth = 0;
+            for (size_t m = 0; m < MEETINGS; m++) {
+                growth += excess[m] * sums[m];
+            }
+            const float polarity = growth > 0 ? -1 : 1;
+            channels[c].tap[t].gain *= polarity;
+            for (size_t m = 0; m < MEETINGS; m++) {
+                excess[m] += polarity * sums[m];
+            }
+        }
+    }
+}
+
+void ek_early_design(struct ek_taps *channels, const struct ek_format *format,
+                     const struct ek_reverb_params *params)
+{
+    for (size_t c = 0; c < format->channels; c++) {
+        design_channel(channels, format, c, params);
+    }
+    choose_polarities(channels, format);
 }

@@ -5,8 +5,8 @@
 #include "dsp/room/taps.h"
 
 /* No reflection comes later than this after the pre-delay, in the largest room. */
-#define EK_EARLY_LONGEST_S 0.19F
+#define EK_EARLY_LONGEST_S 0.125F
 
-/* The reflections that one channel plays, with `params->early` as their energy. */
-void ek_early_design(struct ek_taps *taps, const struct ek_format *format, size_t channel,
+/* The reflections that each channel plays, with `params->early` as their energy. */
+void ek_early_design(struct ek_taps *channels, const struct ek_format *format,
                      const struct ek_reverb_params *params);

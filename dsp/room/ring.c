@@ -3,14 +3,21 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define CACHE_LINE_BYTES 64
+
 bool ek_ring_init(struct ek_ring *ring, size_t longest_delay)
 {
     const size_t capacity = (longest_delay / EK_SPAN_FRAMES + 2) * EK_SPAN_FRAMES;
     *ring = (struct ek_ring){
-        .samples = calloc(capacity + EK_SPAN_FRAMES, sizeof(float)),
+        .samples = aligned_alloc(CACHE_LINE_BYTES, (capacity + EK_SPAN_FRAMES) * sizeof(float)),
         .capacity = capacity,
     };
-    return ring->samples != NULL;
+    if (!ring->samples) {
+        return false;
+    }
+    /* Takes the page faults now, and not in the audio thread. */
+    ek_rings_clear(ring, 1);
+    return true;
 }
 
 void ek_rings_release(struct ek_ring *rings, size_t count)

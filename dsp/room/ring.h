@@ -3,6 +3,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <string.h>
 
 /* The most frames that the parts of a reverb handle at once. */
 #define EK_SPAN_FRAMES 64
@@ -26,12 +27,10 @@ static inline float *ek_ring_head(const struct ek_ring *ring)
 }
 
 /* Call after writing, and before reading a delay shorter than the span. */
-static inline void ek_ring_commit(struct ek_ring *ring, size_t frames)
+static inline void ek_ring_commit(struct ek_ring *ring)
 {
     if (ring->now < EK_SPAN_FRAMES) {
-        for (size_t i = ring->now; i < ring->now + frames; i++) {
-            ring->samples[ring->capacity + i] = ring->samples[i];
-        }
+        memcpy(ring->samples + ring->capacity, ring->samples, EK_SPAN_FRAMES * sizeof(float));
     }
 }
 

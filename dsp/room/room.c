@@ -19,12 +19,11 @@ struct ek_room {
     size_t period_frames;
     size_t period_done_frames;
     uint32_t period;
-    bool has_played;
 
     struct ek_reverb_params wanted;
     struct ek_reverb_params voiced;
     struct ek_voicing voicings[2];
-    struct ek_voicing *voicing; /* NULL until first needed */
+    struct ek_voicing *voicing; /* NULL while the rings are yet to be emptied */
     struct ek_voicing *leaving; /* NULL unless fading */
     struct ek_fade fade;
 
@@ -85,12 +84,6 @@ void ek_room_tune(struct ek_room *room, const struct ek_reverb_params *params)
 
 void ek_room_clear(struct ek_room *room)
 {
-    if (room->has_played) {
-        ek_rings_clear(room->inputs, room->format.channels);
-        ek_diffuser_clear(&room->diffuser);
-        ek_rings_clear(room->lines, EK_BUS_WIDTH);
-    }
-    room->has_played = false;
     room->voicing = NULL;
     room->leaving = NULL;
     room->period = 0;
@@ -113,6 +106,11 @@ static bool sound_alike(const struct ek_reverb_params *a, const struct ek_reverb
 /* Settings that change during a cross-fade wait for its end. */
 static void begin_period(struct ek_room *room)
 {
+    if (!room->voicing) {
+        ek_rings_clear(room->inputs, room->format.channels);
+        ek_diffuser_clear(&room->diffuser);
+        ek_rings_clear(room->lines, EK_BUS_WIDTH);
+    }
     if (!room->voicing || (!room->leaving && !sound_alike(&room->wanted, &room->voiced))) {
         room->leaving = room->voicing;
         room->voicing = &room->voicings[room->leaving == &room->voicings[0]];
@@ -124,7 +122,6 @@ static void begin_period(struct ek_room *room)
     if (room->leaving) {
         ek_wander_steer(&room->leaving->lines, room->period, room->period_frames);
     }
-    room->has_played = true;
     room->period_is_quiet = true;
 }
 
@@ -162,7 +159,7 @@ static void read_lines(struct ek_room *room, struct ek_voicing *voicing, struct 
                        size_t frames)
 {
     ek_wander_read(&voicing->lines, room->lines, room->columns, frames);
-    ek_shelves_process(&voicing->absorption, room->columns, frames);
+    ek_shelves_process(&voicing->absorption, room->columns, EK_BUS_WIDTH, frames);
     ek_bus_to_rows(room->columns, out, EK_BUS_WIDTH, frames);
 }
 
@@ -190,7 +187,7 @@ static void read_wet(struct ek_room *room, struct ek_voicing *voicing, struct ek
         rows.row[r] = ek_ring_head(&room->lines[r]);
     }
     ek_bus_to_columns(&rows, room->columns, channels, frames);
-    ek_shelves_process(&voicing->tone, room->columns, frames);
+    ek_shelves_process(&voicing->tone, room->columns, channels, frames);
     ek_bus_to_rows(room->columns, out, channels, frames);
 
     for (size_t c = 0; c < channels; c++) {
@@ -231,7 +228,7 @@ void ek_room_process(struct ek_room *room, struct ek_rows *sound, size_t frames)
     }
     for (size_t c = 0; c < channels; c++) {
         memcpy(ek_ring_head(&room->inputs[c]), sound->row[c], frames * sizeof(float));
-        ek_ring_commit(&room->inputs[c], frames);
+        ek_ring_commit(&room->inputs[c]);
     }
 
     read_faded(room, read_feed, &room->bus, EK_BUS_WIDTH, frames);

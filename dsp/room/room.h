@@ -15,14 +15,14 @@
 
 struct ek_room;
 
-/* The format has no LFE. NULL when out of memory. Tune and clear it before use. */
+/* The format has no LFE. NULL when out of memory. Tune it before use. */
 struct ek_room *ek_room_new(const struct ek_format *format);
 void ek_room_free(struct ek_room *room);
 
 /* Real-time safe from here on. Cross-fades to settings within their ranges; ignores the level. */
 void ek_room_tune(struct ek_room *room, const struct ek_reverb_params *params);
 
-/* Forgets the audio; what follows starts with the latest settings. Cheap if nothing has played. */
+/* Forgets the audio; what follows starts with the latest settings. Does no work until then. */
 void ek_room_clear(struct ek_room *room);
 
 /* The most frames that the next call of ek_room_process can take: some whole grains. */

@@ -3,18 +3,24 @@
 #define HIGHEST_CROSSOVER 0.45 /* of the rate */
 
 /*
- * A Butterworth shelf from gain `below` to gain `above`, which never overshoots either. It is a
- * trapezoidal state-variable filter: unlike a direct form, that keeps a 250 Hz corner accurate in
- * floats at 192 kHz, where a feedback loop would multiply any error.
+ * 1/Q. Less than Butterworth's 1.41, so that the slope ends within an octave of the corner. The
+ * price is an overshoot of about 1% of the step, in dB.
+ */
+#define DAMPING 1.27
+
+/*
+ * A shelf from gain `below` to gain `above`. It is a trapezoidal state-variable filter: unlike a
+ * direct form, that keeps a 250 Hz corner accurate in floats at 192 kHz, where a feedback loop
+ * would multiply any error.
  */
 static void design(struct ek_shelf *shelf, size_t lane, double below, double above, double corner)
 {
     const double g = tan(M_PI * corner) * pow(above / below, 0.25);
-    const double scale = 1 / (1 + g * (g + M_SQRT2));
+    const double scale = 1 / (1 + g * (g + DAMPING));
     /* The band-pass and low-pass outputs, as weights of the two states and the input. */
     const double band[3] = {scale, -g * scale, g * scale};
     const double low[3] = {g * band[0], 1 + g * band[1], g * band[2]};
-    const double band_gain = M_SQRT2 * (sqrt(below * above) - above);
+    const double band_gain = DAMPING * (sqrt(below * above) - above);
     const double low_gain = below - above;
 
     for (size_t k = 0; k < 2; k++) {
@@ -44,13 +50,14 @@ void ek_shelves_design(struct ek_shelves *shelves, const struct ek_bands gains[E
     }
 }
 
-static void filter(struct ek_shelf *restrict shelf, union ek_column *restrict columns,
-                   size_t frames)
+/* With a constant number of vectors, their recursions overlap and the state stays in registers. */
+static inline void filter(struct ek_shelf *restrict shelf, union ek_column *restrict columns,
+                          size_t vectors, size_t frames)
 {
     union ek_column first = shelf->state[0];
     union ek_column second = shelf->state[1];
     for (size_t i = 0; i < frames; i++) {
-        for (size_t v = 0; v < EK_BUS_VECTORS; v++) {
+        for (size_t v = 0; v < vectors; v++) {
             const ek_vector in = columns[i].vector[v];
             const ek_vector p = first.vector[v];
             const ek_vector q = second.vector[v];
@@ -66,10 +73,15 @@ static void filter(struct ek_shelf *restrict shelf, union ek_column *restrict co
     shelf->state[1] = second;
 }
 
-void ek_shelves_process(struct ek_shelves *shelves, union ek_column *columns, size_t frames)
+void ek_shelves_process(struct ek_shelves *shelves, union ek_column *columns, size_t count,
+                        size_t frames)
 {
-    if (shelves->has_low) {
-        filter(&shelves->low, columns, frames);
+    struct ek_shelf *const chain[] = {&shelves->low, &shelves->high};
+    for (size_t s = shelves->has_low ? 0 : 1; s < 2; s++) {
+        if (count <= EK_LANES) {
+            filter(chain[s], columns, 1, frames);
+        } else {
+            filter(chain[s], columns, EK_BUS_VECTORS, frames);
+        }
     }
-    filter(&shelves->high, columns, frames);
 }

@@ -35,4 +35,6 @@ struct ek_shelves {
 void ek_shelves_design(struct ek_shelves *shelves, const struct ek_bands gains[EK_BUS_WIDTH],
                        struct ek_crossovers crossovers, float rate);
 
-void ek_shelves_process(struct ek_shelves *shelves, union ek_column *columns, size_t frames);
+/* Filters the first `count` signals, rounded up to a whole vector. */
+void ek_shelves_process(struct ek_shelves *shelves, union ek_column *columns, size_t count,
+                        size_t frames);

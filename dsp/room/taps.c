@@ -2,19 +2,22 @@
 
 #include "dsp/kernels/vector.h"
 
-static bool is_taken(const struct ek_taps *taps, uint32_t delay_frames)
+static bool is_taken(const struct ek_taps *sums, size_t count, uint32_t delay_frames)
 {
-    for (size_t t = 0; t < taps->count; t++) {
-        if (taps->tap[t].delay_frames == delay_frames) {
-            return true;
+    for (const struct ek_taps *taps = sums; taps < sums + count; taps++) {
+        for (size_t t = 0; t < taps->count; t++) {
+            if (taps->tap[t].delay_frames == delay_frames) {
+                return true;
+            }
         }
     }
     return false;
 }
 
-void ek_taps_add(struct ek_taps *taps, struct ek_tap tap)
+void ek_taps_add(struct ek_taps *taps, struct ek_tap tap, const struct ek_taps *rivals,
+                 size_t rival_count)
 {
-    while (is_taken(taps, tap.delay_frames)) {
+    while (is_taken(rivals, rival_count, tap.delay_frames)) {
         tap.delay_frames++;
     }
     taps->tap[taps->count++] = tap;

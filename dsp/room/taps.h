@@ -18,8 +18,12 @@ struct ek_taps {
     struct ek_tap tap[EK_MAX_TAPS];
 };
 
-/* Delays the tap by a frame or two if its time is taken, so that the taps' energies add up. */
-void ek_taps_add(struct ek_taps *taps, struct ek_tap tap);
+/*
+ * Copies that fall on the same frame add up in amplitude instead of energy. So the tap is delayed
+ * until none of the `rival_count` sums at `rivals` has one there.
+ */
+void ek_taps_add(struct ek_taps *taps, struct ek_tap tap, const struct ek_taps *rivals,
+                 size_t rival_count);
 
 void ek_taps_read(const struct ek_taps *taps, const struct ek_ring *sources, float *out,
                   size_t frames);

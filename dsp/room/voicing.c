@@ -8,14 +8,17 @@
 #define LONGEST_MEAN_LINE_S 0.12F
 
 /* The tail is fed from this long after the pre-delay on: about when the first reflections come. */
-#define FEED_START_S_PER_M 0.0004F
+#define FEED_START_S_PER_M 0.0008F
 
 /* No two primes below a million are further apart. */
 #define PRIME_GAP 114
 
-/* As multiples of their mean; neighbours differ most, so that no channel gets only long ones. */
-static const float line_lengths[EK_BUS_WIDTH] = {0.931F, 1.291F, 0.677F, 1.153F,
-                                                 0.757F, 1.439F, 0.709F, 1.043F};
+/*
+ * As multiples of their mean. In this order each row of the Hadamard matrix adds as much length
+ * as it subtracts; otherwise two channels would share what the short lines have in excess.
+ */
+static const float line_lengths[EK_BUS_WIDTH] = {0.677F, 1.439F, 1.291F, 0.709F,
+                                                 1.153F, 0.757F, 0.931F, 1.043F};
 
 static size_t next_prime(size_t number)
 {
@@ -32,7 +35,10 @@ static size_t next_prime(size_t number)
 
 size_t ek_voicing_input_frames(float rate)
 {
-    return (size_t)((EK_REVERB_MAX_PREDELAY_MS * 1e-3F + EK_EARLY_LONGEST_S) * rate) + EK_MAX_TAPS;
+    const float feed_s = FEED_START_S_PER_M * EK_REVERB_MAX_SIZE_M + LONGEST_MEAN_LINE_S;
+    const float seconds = EK_REVERB_MAX_PREDELAY_MS * 1e-3F + ek_max(EK_EARLY_LONGEST_S, feed_s);
+    /* Every other tap may push the last one back by a frame. */
+    return (size_t)(seconds * rate) + (size_t)EK_MAX_CHANNELS * EK_MAX_TAPS;
 }
 
 size_t ek_voicing_line_frames(size_t line, float rate)
@@ -95,7 +101,8 @@ static void design_feed(struct ek_voicing *voicing, const struct ek_format *form
                 .delay_frames = (uint32_t)lroundf(delay_s * (float)format->rate),
                 .gain = gain * doses[k] / sqrtf(energy),
             };
-            ek_taps_add(&voicing->feed[(k + (size_t)c * 3) % EK_BUS_WIDTH], tap);
+            struct ek_taps *row = &voicing->feed[(k + (size_t)c * 3) % EK_BUS_WIDTH];
+            ek_taps_add(row, tap, voicing->feed, EK_BUS_WIDTH);
         }
     }
 }
@@ -127,8 +134,6 @@ void ek_voicing_design(struct ek_voicing *voicing, const struct ek_format *forma
     const float played = (float)format->channels / EK_BUS_WIDTH;
     const float gain = sqrtf((1 - params->early) / (gathered * played));
     design_feed(voicing, format, params, gain / (EK_DIFFUSER_GAIN * EK_BUS_MIX_GAIN));
-    for (size_t c = 0; c < format->channels; c++) {
-        ek_early_design(&voicing->early[c], format, c, params);
-    }
+    ek_early_design(voicing->early, format, params);
     design_width(voicing, params->width, (float)format->channels);
 }

@@ -7,8 +7,8 @@
 
 #include "dsp/room/bus.h"
 
-/* How far a delay strays to either side. The pitch moves by less than 3 cents. */
-#define EK_WANDER_DEPTH_S 0.0002F
+/* How far a delay strays to either side. The pitch moves by 4 cents at most. */
+#define EK_WANDER_DEPTH_S 0.0003F
 
 struct ek_wander {
     size_t centre_frames[EK_BUS_WIDTH];
