@@ -33,7 +33,7 @@ systemd = dependency('libsystemd')
 sndfile = dependency('sndfile')
 json_c = dependency('json-c')
 alsa = dependency('alsa', version: '>= 1.2.6', include_type: 'system', required: get_option('alsa'))
-pipewire = dependency('libpipewire-0.3', version: '>= 0.3.48', include_type: 'system',
+pipewire = dependency('libpipewire-0.3', version: '>= 0.3.65', include_type: 'system',
   required: get_option('pipewire'))
 
 subdir('dsp')

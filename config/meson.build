@@ -1,0 +1,30 @@
+presets = files(
+  'presets/default.conf',
+  'presets/music.conf',
+  'presets/speech.conf',
+  'presets/flat.conf',
+)
+preset_table = custom_target('preset-table',
+  input: presets,
+  output: 'preset_table.c',
+  command: [find_program('presets/embed.py'), '@INPUT@'],
+  capture: true,
+)
+
+config_lib = static_library('evenkeel-config',
+  'config.c',
+  'file.c',
+  'load.c',
+  'number.c',
+  'params.c',
+  'paths.c',
+  'presets.c',
+  'report.c',
+  'state.c',
+  'syntax.c',
+  'table.c',
+  'text.c',
+  preset_table,
+  dependencies: [dsp, inih],
+)
+config = declare_dependency(link_with: config_lib, dependencies: dsp)

@@ -8,8 +8,12 @@
 
 /* Room for any value as text, and for any message about one. */
 #define EK_VALUE_SIZE 64
+#define EK_ALLOWED_SIZE 160
 #define EK_MESSAGE_SIZE 512
 #define EK_NAME_SIZE 32
+
+/* The table never has more rows than this. */
+#define EK_MAX_PARAMS 512
 
 /* One value for every row of the table. Plain data. */
 struct ek_settings {
@@ -34,6 +38,7 @@ struct ek_param {
     const char *initial;
     const char *help;
     const char *const *words; /* NULL-terminated */
+    float first_word_value;   /* a number's words stand for this value and the whole steps after */
     bool needs_reopen;        /* it sets the latency, which is fixed while a stream is open */
 };
 
@@ -50,6 +55,9 @@ int ek_param_parse(const struct ek_param *param, const char *text, struct ek_set
 /* The value with its unit, in a form that ek_param_parse reads back. */
 void ek_param_format(const struct ek_param *param, const struct ek_settings *settings,
                      char text[EK_VALUE_SIZE]);
+
+/* The range or the words, as a phrase. */
+void ek_param_allowed(const struct ek_param *param, char text[EK_ALLOWED_SIZE]);
 
 /* Any type but the preset as a number: 0 or 1, a word's index. Both are real-time safe. */
 float ek_param_get(const struct ek_param *param, const struct ek_settings *settings);

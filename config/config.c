@@ -1,0 +1,189 @@
+#include "config/config.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/presets.h"
+#include "config/syntax.h"
+#include "config/text.h"
+
+static void free_entry(struct ek_entry *entry)
+{
+    free(entry->scope);
+    free(entry->origin);
+}
+
+void ek_config_clear(struct ek_config *config)
+{
+    for (size_t i = 0; i < config->count; i++) {
+        free_entry(&config->entries[i]);
+    }
+    free(config->entries);
+    *config = (struct ek_config){0};
+}
+
+static bool make_room(struct ek_config *config)
+{
+    if (config->count < config->capacity) {
+        return true;
+    }
+    const size_t capacity = 2 * config->capacity + 8;
+    struct ek_entry *entries = realloc(config->entries, capacity * sizeof *entries);
+    if (entries) {
+        config->entries = entries;
+        config->capacity = capacity;
+    }
+    return entries != NULL;
+}
+
+int ek_config_add(struct ek_config *config, const struct ek_entry *entry, const char *value)
+{
+    struct ek_entry copy = *entry;
+    struct ek_settings scratch = {0};
+    if (ek_param_parse(entry->param, value, &scratch, NULL) < 0) {
+        return -EINVAL;
+    }
+    ek_param_format(entry->param, &scratch, copy.value);
+    copy.scope = entry->scope ? strdup(entry->scope) : NULL;
+    copy.origin = strdup(entry->origin ? entry->origin : "");
+    if ((entry->scope && !copy.scope) || !copy.origin || !make_room(config)) {
+        free_entry(&copy);
+        return -ENOMEM;
+    }
+    config->entries[config->count++] = copy;
+    return 0;
+}
+
+int ek_config_assign(struct ek_config *config, enum ek_layer layer, const char *assignment,
+                     char message[EK_MESSAGE_SIZE])
+{
+    char text[EK_MESSAGE_SIZE];
+    const bool fits = snprintf(text, sizeof text, "%s", assignment) < (int)sizeof text;
+    char *equals = strchr(text, '=');
+    if (!equals || !fits) {
+        snprintf(message, EK_MESSAGE_SIZE, "expected KEY=VALUE, not '%.100s'", assignment);
+        return -EINVAL;
+    }
+    *equals = '\0';
+    const char *value = ek_text_trim(equals + 1);
+    const struct ek_entry entry = {
+        .param = ek_param_find(ek_text_trim(text), message),
+        .layer = layer,
+        .origin = layer == EK_LAYER_LIVE ? EK_ORIGIN_LIVE : "own key",
+    };
+    struct ek_settings scratch = {0};
+    if (!entry.param || ek_param_parse(entry.param, value, &scratch, message) < 0) {
+        return -EINVAL;
+    }
+    ek_config_remove(config, layer, entry.param);
+    snprintf(message, EK_MESSAGE_SIZE, "out of memory");
+    return ek_config_add(config, &entry, value);
+}
+
+void ek_config_remove(struct ek_config *config, enum ek_layer layer, const struct ek_param *param)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < config->count; i++) {
+        struct ek_entry *entry = &config->entries[i];
+        if (entry->layer == layer && (!param || entry->param == param)) {
+            free_entry(entry);
+        } else {
+            config->entries[kept++] = *entry;
+        }
+    }
+    config->count = kept;
+}
+
+int ek_config_add_all(struct ek_config *config, const struct ek_config *from)
+{
+    int error = 0;
+    for (size_t i = 0; i < from->count && error == 0; i++) {
+        error = ek_config_add(config, &from->entries[i], from->entries[i].value);
+    }
+    return error;
+}
+
+int ek_config_add_winners(struct ek_config *config, enum ek_layer layer,
+                          const struct ek_config *from, const struct ek_identity *identity)
+{
+    int error = 0;
+    for (size_t i = 0; i < ek_param_count && error == 0; i++) {
+        const struct ek_entry *winner = ek_config_winner(from, identity, &ek_params[i]);
+        if (winner) {
+            const struct ek_entry moved = {
+                .param = winner->param, .layer = layer, .origin = winner->origin};
+            error = ek_config_add(config, &moved, winner->value);
+        }
+    }
+    return error;
+}
+
+bool ek_entry_applies(const struct ek_entry *entry, const struct ek_identity *identity)
+{
+    if (!entry->scope) {
+        return true;
+    }
+    const char *name = entry->layer == EK_LAYER_APP      ? identity->app
+                       : entry->layer == EK_LAYER_DEVICE ? identity->device
+                                                         : identity->role;
+    return name && ek_text_same(name, entry->scope);
+}
+
+const struct ek_entry *ek_config_winner(const struct ek_config *config,
+                                        const struct ek_identity *identity,
+                                        const struct ek_param *param)
+{
+    const struct ek_entry *winner = NULL;
+    for (size_t i = 0; i < config->count; i++) {
+        const struct ek_entry *entry = &config->entries[i];
+        if (entry->param == param && (!winner || entry->layer >= winner->layer) &&
+            ek_entry_applies(entry, identity)) {
+            winner = entry;
+        }
+    }
+    return winner;
+}
+
+struct resolution {
+    struct ek_settings *settings;
+    const char **origins;
+};
+
+static void apply(const struct resolution *resolution, const struct ek_param *param,
+                  const char *value, const char *origin)
+{
+    ek_param_parse(param, value, resolution->settings, NULL);
+    if (resolution->origins) {
+        resolution->origins[param - ek_params] = origin;
+    }
+}
+
+static const char *take_from_preset(void *resolution, const struct ek_ini_setting *setting)
+{
+    apply(resolution, setting->param, setting->value, "preset");
+    return NULL;
+}
+
+void ek_config_resolve(const struct ek_config *config, const struct ek_identity *identity,
+                       struct ek_settings *settings, const char *origins[EK_MAX_PARAMS])
+{
+    struct resolution resolution = {settings, origins};
+    memset(settings, 0, sizeof *settings);
+    for (size_t i = 0; i < ek_param_count; i++) {
+        apply(&resolution, &ek_params[i], ek_params[i].initial, "default");
+    }
+    const struct ek_entry *preset =
+        ek_config_winner(config, identity, ek_param_find("preset", NULL));
+    const struct ek_reporter silent = {0};
+    const struct ek_ini_reader reader = {"preset", &silent, take_from_preset, &resolution};
+    ek_ini_read(&reader, ek_preset_find(preset ? preset->value : settings->preset)->text);
+
+    for (size_t i = 0; i < ek_param_count; i++) {
+        const struct ek_entry *winner = ek_config_winner(config, identity, &ek_params[i]);
+        if (winner) {
+            apply(&resolution, winner->param, winner->value, winner->origin);
+        }
+    }
+}

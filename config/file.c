@@ -1,0 +1,224 @@
+#include "config/file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static ssize_t read_all(int fd, char *buffer, size_t capacity)
+{
+    size_t size = 0;
+    while (size < capacity) {
+        const ssize_t count = read(fd, buffer + size, capacity - size);
+        if (count == 0) {
+            return (ssize_t)size;
+        }
+        if (count < 0 && errno != EINTR) {
+            return -errno;
+        }
+        size += count > 0 ? (size_t)count : 0;
+    }
+    return -EFBIG;
+}
+
+int ek_file_read(const char *path, char **bytes, size_t *size)
+{
+    /* Opening must not hang a player on a pipe that nobody writes to. */
+    const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
+    if (fd < 0) {
+        return errno > 0 ? -errno : -EIO;
+    }
+    fcntl(fd, F_SETFL, 0);
+    char *buffer = malloc(EK_MAX_TEXT_FILE_BYTES + 1);
+    const ssize_t count = buffer ? read_all(fd, buffer, EK_MAX_TEXT_FILE_BYTES + 1) : -ENOMEM;
+    close(fd);
+    if (count < 0) {
+        free(buffer);
+        return count < -1 ? (int)count : -EPERM;
+    }
+    buffer[count] = '\0';
+    *bytes = buffer;
+    *size = (size_t)count;
+    return 0;
+}
+
+static char *put_utf8(char *to, uint32_t code)
+{
+    const unsigned extra = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+    const uint32_t lead[] = {0, 0xc0, 0xe0, 0xf0};
+    *to++ = (char)(lead[extra] | code >> 6 * extra);
+    for (unsigned i = extra; i-- > 0;) {
+        *to++ = (char)(0x80 | (code >> 6 * i & 0x3f));
+    }
+    return to;
+}
+
+/* Not iconv: that loads modules into the host process, and small systems leave them out. */
+static char *from_utf16(const unsigned char *bytes, size_t *size, size_t high_byte)
+{
+    char *text = malloc(*size / 2 * 3 + 1);
+    if (!text) {
+        return NULL;
+    }
+    char *end = text;
+    uint32_t first_half = 0;
+    for (size_t i = 0; i + 1 < *size; i += 2) {
+        const uint32_t unit = (uint32_t)bytes[i + high_byte] << 8 | bytes[i + 1 - high_byte];
+        if ((unit & 0xfc00) == 0xd800) {
+            first_half = 0x10000 + ((unit & 0x3ff) << 10);
+        } else {
+            end = put_utf8(end, first_half ? first_half + (unit & 0x3ff) : unit);
+            first_half = 0;
+        }
+    }
+    *end = '\0';
+    *size = (size_t)(end - text);
+    return text;
+}
+
+int ek_file_read_text(const char *path, char **text)
+{
+    char *bytes = NULL;
+    size_t size = 0;
+    const int error = ek_file_read(path, &bytes, &size);
+    if (error < 0) {
+        return error;
+    }
+    const bool little = size >= 2 && (memcmp(bytes, "\xff\xfe", 2) == 0 || bytes[1] == '\0');
+    const bool big = size >= 2 && (memcmp(bytes, "\xfe\xff", 2) == 0 || bytes[0] == '\0');
+    if (little || big) {
+        char *converted = from_utf16((const unsigned char *)bytes, &size, little);
+        free(bytes);
+        if (!converted) {
+            return -ENOMEM;
+        }
+        bytes = converted;
+    }
+    if (strlen(bytes) != size) {
+        free(bytes);
+        return -EILSEQ;
+    }
+    if (strncmp(bytes, "\ufeff", 3) == 0) {
+        memmove(bytes, bytes + 3, size - 2);
+    }
+    *text = bytes;
+    return 0;
+}
+
+const char *ek_file_error(int error)
+{
+    switch (error) {
+    case -EFBIG:
+        return "the file is larger than the limit of 1 MiB";
+    case -EPROTO:
+        return "its first line does not name a format that this version reads";
+    case -EILSEQ:
+        return "this is not a text file";
+    default:
+        return strerror(-error);
+    }
+}
+
+int ek_file_make_folder(const char *path, mode_t mode)
+{
+    char part[PATH_MAX];
+    if (snprintf(part, sizeof part, "%s/", path) >= (int)sizeof part) {
+        return -ENAMETOOLONG;
+    }
+    for (char *slash = strchr(part + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        if (access(part, F_OK) < 0 && mkdir(part, mode) < 0 && errno != EEXIST) {
+            return -errno;
+        }
+        *slash = '/';
+    }
+    return 0;
+}
+
+/* Not mkstemp: a new file should get the mode that the umask gives it. */
+static int create_draft(struct ek_file_draft *draft)
+{
+    const char *slash = strrchr(draft->path, '/');
+    const char *name = slash ? slash + 1 : draft->path;
+    for (unsigned attempt = 0; attempt < 100; attempt++) {
+        char *path = NULL;
+        if (asprintf(&path, "%.*s.%.200s.%d-%u.part", (int)(name - draft->path), draft->path, name,
+                     (int)getpid(), attempt) < 0) {
+            return -ENOMEM;
+        }
+        draft->fd = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        if (draft->fd >= 0) {
+            draft->draft_path = path;
+            return 0;
+        }
+        const int cause = errno;
+        free(path);
+        if (cause != EEXIST) {
+            return cause > 0 ? -cause : -EIO;
+        }
+    }
+    return -EEXIST;
+}
+
+int ek_file_draft_open(struct ek_file_draft *draft, const char *path)
+{
+    *draft = (struct ek_file_draft){.fd = -1, .path = realpath(path, NULL)};
+    if (!draft->path) {
+        draft->path = strdup(path);
+    }
+    const int error = draft->path ? create_draft(draft) : -ENOMEM;
+    if (error < 0) {
+        ek_file_draft_discard(draft);
+        return error;
+    }
+    struct stat old;
+    if (stat(draft->path, &old) == 0) {
+        const bool same_owner = fchown(draft->fd, old.st_uid, old.st_gid) == 0;
+        fchmod(draft->fd, old.st_mode & (same_owner ? 07777 : 0777));
+    }
+    return 0;
+}
+
+void ek_file_draft_discard(struct ek_file_draft *draft)
+{
+    if (draft->draft_path) {
+        close(draft->fd);
+        unlink(draft->draft_path);
+    }
+    free(draft->draft_path);
+    free(draft->path);
+    *draft = (struct ek_file_draft){.fd = -1};
+}
+
+int ek_file_draft_commit(struct ek_file_draft *draft)
+{
+    const bool done = fsync(draft->fd) == 0 && rename(draft->draft_path, draft->path) == 0;
+    const int error = done ? 0 : -errno;
+    ek_file_draft_discard(draft);
+    return error;
+}
+
+int ek_file_replace(const char *path, const char *bytes, size_t size)
+{
+    struct ek_file_draft draft;
+    int error = ek_file_draft_open(&draft, path);
+    if (error < 0) {
+        return error;
+    }
+    for (size_t done = 0; done < size;) {
+        const ssize_t count = write(draft.fd, bytes + done, size - done);
+        if (count < 0 && errno != EINTR) {
+            error = -errno;
+            ek_file_draft_discard(&draft);
+            return error;
+        }
+        done += count > 0 ? (size_t)count : 0;
+    }
+    return ek_file_draft_commit(&draft);
+}

@@ -1,0 +1,146 @@
+#include "config/load.h"
+
+#include <errno.h>
+#include <glob.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "config/file.h"
+#include "config/paths.h"
+#include "config/syntax.h"
+#include "config/text.h"
+
+struct loader {
+    struct ek_config *config;
+    enum ek_layer layer;
+    const char *source;
+    uint32_t source_hash;
+};
+
+static const struct {
+    const char *word;
+    enum ek_layer layer;
+} scopes[] = {{"app", EK_LAYER_APP}, {"device", EK_LAYER_DEVICE}, {"role", EK_LAYER_ROLE}};
+
+/* Splits `KIND:NAME`, in place. */
+static bool read_scope(char *section, struct ek_entry *entry)
+{
+    char *colon = strchr(section, ':');
+    *colon = '\0';
+    entry->scope = ek_text_trim(colon + 1);
+    for (size_t i = 0; i < sizeof scopes / sizeof scopes[0]; i++) {
+        if (ek_text_same(ek_text_trim(section), scopes[i].word)) {
+            entry->layer = scopes[i].layer;
+            return *entry->scope != '\0';
+        }
+    }
+    return false;
+}
+
+static const char *take(void *context, const struct ek_ini_setting *setting)
+{
+    const struct loader *loader = context;
+    char origin[EK_MESSAGE_SIZE];
+    char section[EK_MESSAGE_SIZE];
+    snprintf(origin, sizeof origin, "%s:%u", loader->source, setting->line);
+    struct ek_entry entry = {
+        .param = setting->param,
+        .layer = loader->layer,
+        .source = loader->source_hash,
+        .origin = loader->layer == EK_LAYER_LIVE ? EK_ORIGIN_LIVE : origin,
+    };
+    if (setting->section) {
+        snprintf(section, sizeof section, "%s", setting->section);
+        if (!read_scope(section, &entry)) {
+            return "unknown kind of section; allowed: [app:NAME], [device:NAME], [role:NAME]";
+        }
+    }
+    return ek_config_add(loader->config, &entry, setting->value) < 0 ? "out of memory" : NULL;
+}
+
+static int load(struct loader *loader, const char *text, const struct ek_reporter *reporter)
+{
+    const struct ek_ini_reader reader = {loader->source, reporter, take, loader};
+    return ek_ini_read(&reader, text);
+}
+
+int ek_config_load_text(struct ek_config *config, enum ek_layer layer, const char *text,
+                        const char *source, const struct ek_reporter *reporter)
+{
+    return load(&(struct loader){config, layer, source, 0}, text, reporter);
+}
+
+int ek_config_load_file(struct ek_config *config, const char *path,
+                        const struct ek_reporter *reporter)
+{
+    char expanded[PATH_MAX];
+    const char *home = secure_getenv("HOME");
+    if (home && strncmp(path, "~/", 2) == 0) {
+        snprintf(expanded, sizeof expanded, "%s%s", home, path + 1);
+        path = expanded;
+    }
+    char *text = NULL;
+    const int error = ek_file_read_text(path, &text);
+    if (error < 0) {
+        ek_report(reporter, "%s: %s", path, ek_file_error(error));
+        return 1;
+    }
+    char real[PATH_MAX];
+    const uint32_t hash = ek_text_hash(realpath(path, real) ? real : path);
+    const int faults = load(&(struct loader){config, EK_LAYER_FILE, path, hash}, text, reporter);
+    free(text);
+    return faults;
+}
+
+/* A service may have a home that it cannot enter, so a path that cannot be reached is no fault. */
+static int load_if_there(struct ek_config *config, const char *path,
+                         const struct ek_reporter *reporter)
+{
+    return access(path, F_OK) == 0 ? ek_config_load_file(config, path, reporter) : 0;
+}
+
+static int by_bytes(const void *a, const void *b)
+{
+    return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+static int load_folder(struct ek_config *config, const char *folder,
+                       const struct ek_reporter *reporter)
+{
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/evenkeel/evenkeel.conf", folder);
+    int faults = load_if_there(config, path, reporter);
+
+    /* glob would sort by the host's locale, and so differently from one player to the next. */
+    glob_t found;
+    snprintf(path, sizeof path, "%s/evenkeel/conf.d/*.conf", folder);
+    if (glob(path, GLOB_NOSORT, NULL, &found) == 0) {
+        qsort(found.gl_pathv, found.gl_pathc, sizeof *found.gl_pathv, by_bytes);
+        for (size_t i = 0; i < found.gl_pathc; i++) {
+            faults += ek_config_load_file(config, found.gl_pathv[i], reporter);
+        }
+    }
+    globfree(&found);
+    return faults;
+}
+
+int ek_config_load(struct ek_config *config, const char *path, const struct ek_reporter *reporter)
+{
+    if (!path) {
+        path = secure_getenv("EVENKEEL_CONFIG");
+    }
+    if (path && *path) {
+        return ek_config_load_file(config, path, reporter);
+    }
+    int faults = load_folder(config, "/etc", reporter);
+    if (strcmp(EK_SYSCONFDIR, "/etc") != 0) {
+        faults += load_folder(config, EK_SYSCONFDIR, reporter);
+    }
+    char user_path[PATH_MAX];
+    if (ek_path_user_config("evenkeel/evenkeel.conf", user_path)) {
+        faults += load_if_there(config, user_path, reporter);
+    }
+    return faults;
+}

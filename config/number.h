@@ -1,0 +1,13 @@
+/* Numbers as people write them. Neither function depends on the process's locale. */
+#pragma once
+
+#include <stddef.h>
+
+/*
+ * Reads a number with a decimal point or comma, and any unit that converts to `unit`.
+ * Returns NULL, or a phrase that says what is wrong with the text.
+ */
+const char *ek_number_parse(const char *text, const char *unit, float *value);
+
+/* At most four decimals, then the unit. */
+void ek_number_format(float value, const char *unit, char *text, size_t size);

@@ -1,0 +1,170 @@
+#include "config/params.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "config/number.h"
+#include "config/presets.h"
+#include "config/text.h"
+
+static const char *const switch_synonyms[] = {"no", "yes", "false", "true", "0", "1", NULL};
+
+static const struct ek_param *nearest_param(const char *key)
+{
+    const struct ek_param *nearest = ek_params;
+    size_t least = SIZE_MAX;
+    for (const struct ek_param *param = ek_params; param < ek_params + ek_param_count; param++) {
+        /* A key without a section is compared with the names alone. */
+        const char *dot = strchr(key, '.') ? NULL : strchr(param->key, '.');
+        const size_t distance = ek_text_distance(key, dot ? dot + 1 : param->key);
+        if (distance < least) {
+            least = distance;
+            nearest = param;
+        }
+    }
+    return nearest;
+}
+
+const struct ek_param *ek_param_find(const char *key, char message[EK_MESSAGE_SIZE])
+{
+    for (size_t i = 0; i < ek_param_count; i++) {
+        if (ek_text_same(key, ek_params[i].key)) {
+            return &ek_params[i];
+        }
+    }
+    if (message) {
+        const struct ek_param *nearest = nearest_param(key);
+        char allowed[EK_ALLOWED_SIZE];
+        ek_param_allowed(nearest, allowed);
+        snprintf(message, EK_MESSAGE_SIZE, "unknown key '%.100s'; the nearest is %s (%s)", key,
+                 nearest->key, allowed);
+    }
+    return NULL;
+}
+
+void ek_param_allowed(const struct ek_param *param, char text[EK_ALLOWED_SIZE])
+{
+    text[0] = '\0';
+    if (param->type == EK_PARAM_NUMBER) {
+        char high[EK_VALUE_SIZE];
+        ek_number_format(param->min, "", text, EK_ALLOWED_SIZE);
+        ek_number_format(param->max, param->unit, high, sizeof high);
+        ek_text_append(text, EK_ALLOWED_SIZE, " to %s", high);
+    }
+    for (size_t i = 0; param->type == EK_PARAM_PRESET && i < ek_preset_count; i++) {
+        ek_text_append(text, EK_ALLOWED_SIZE, "%s%s", *text ? ", " : "", ek_presets[i].name);
+    }
+    for (const char *const *word = param->words; word && *word; word++) {
+        ek_text_append(text, EK_ALLOWED_SIZE, "%s%s", *text ? ", " : "", *word);
+    }
+}
+
+/* The word that stands for this value, if any. */
+static const char *word_for(const struct ek_param *param, float value)
+{
+    for (size_t i = 0; param->words && param->words[i]; i++) {
+        if (value == param->first_word_value + (float)i) {
+            return param->words[i];
+        }
+    }
+    return NULL;
+}
+
+static int word_index(const char *const *words, const char *text)
+{
+    for (int i = 0; words && words[i]; i++) {
+        if (ek_text_same(text, words[i])) {
+            return i;
+        }
+    }
+    return -1;
+}
+
+float ek_param_get(const struct ek_param *param, const struct ek_settings *settings)
+{
+    const void *field = (const char *)settings + param->offset;
+    switch (param->type) {
+    case EK_PARAM_NUMBER:
+        return *(const float *)field;
+    case EK_PARAM_SWITCH:
+        return *(const bool *)field;
+    case EK_PARAM_CHOICE:
+        return (float)*(const unsigned *)field;
+    default:
+        return NAN;
+    }
+}
+
+bool ek_param_set(const struct ek_param *param, struct ek_settings *settings, float value)
+{
+    void *field = (char *)settings + param->offset;
+    const bool is_number = param->type == EK_PARAM_NUMBER;
+    if (!word_for(param, value) && !(is_number && value >= param->min && value <= param->max)) {
+        return false;
+    }
+    if (is_number) {
+        *(float *)field = value;
+    } else if (param->type == EK_PARAM_SWITCH) {
+        *(bool *)field = value != 0;
+    } else {
+        *(unsigned *)field = (unsigned)value;
+    }
+    return true;
+}
+
+/* Returns NULL, or what is wrong with the text. */
+static const char *parse(const struct ek_param *param, const char *text,
+                         struct ek_settings *settings)
+{
+    if (param->type == EK_PARAM_PRESET) {
+        const struct ek_preset *preset = ek_preset_find(text);
+        if (preset) {
+            snprintf(settings->preset, sizeof settings->preset, "%s", preset->name);
+        }
+        return preset ? NULL : "is not a preset";
+    }
+    int word = word_index(param->words, text);
+    if (word < 0 && param->type == EK_PARAM_SWITCH) {
+        word = word_index(switch_synonyms, text) % 2;
+    }
+    if (word >= 0) {
+        ek_param_set(param, settings, param->first_word_value + (float)word);
+        return NULL;
+    }
+    if (param->type != EK_PARAM_NUMBER) {
+        return "is not one of the choices";
+    }
+    float value = 0;
+    const char *fault = ek_number_parse(text, param->unit, &value);
+    if (!fault && (word_for(param, value) || !ek_param_set(param, settings, value))) {
+        fault = "is out of range";
+    }
+    return fault;
+}
+
+int ek_param_parse(const struct ek_param *param, const char *text, struct ek_settings *settings,
+                   char message[EK_MESSAGE_SIZE])
+{
+    const char *fault = parse(param, text, settings);
+    if (fault && message) {
+        char allowed[EK_ALLOWED_SIZE];
+        ek_param_allowed(param, allowed);
+        snprintf(message, EK_MESSAGE_SIZE, "%s: '%.100s' %s; allowed: %s", param->key, text, fault,
+                 allowed);
+    }
+    return fault ? -EINVAL : 0;
+}
+
+void ek_param_format(const struct ek_param *param, const struct ek_settings *settings,
+                     char text[EK_VALUE_SIZE])
+{
+    const float value = ek_param_get(param, settings);
+    const char *word = param->type == EK_PARAM_PRESET ? settings->preset : word_for(param, value);
+    if (word) {
+        snprintf(text, EK_VALUE_SIZE, "%s", word);
+    } else {
+        ek_number_format(value, param->unit, text, EK_VALUE_SIZE);
+    }
+}

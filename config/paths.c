@@ -1,0 +1,60 @@
+#include "config/paths.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* A folder: the value of `variable`, if named, and `below` after it. */
+struct place {
+    const char *variable;
+    const char *below;
+};
+
+static bool is_set(const char *variable)
+{
+    const char *value = secure_getenv(variable);
+    return value && *value;
+}
+
+/* Counts only the places whose variable is set. */
+static bool nth_path(const struct place *places, size_t count, size_t index, const char *name,
+                     char path[PATH_MAX])
+{
+    for (const struct place *place = places; place < places + count; place++) {
+        if ((!place->variable || is_set(place->variable)) && index-- == 0) {
+            const char *base = place->variable ? secure_getenv(place->variable) : "";
+            return snprintf(path, PATH_MAX, "%s%s/%s", base, place->below, name) < PATH_MAX;
+        }
+    }
+    return false;
+}
+
+bool ek_path_user_config(const char *name, char path[PATH_MAX])
+{
+    const struct place places[] = {{"XDG_CONFIG_HOME", ""}, {"HOME", "/.config"}};
+    return nth_path(places, 2, 0, name, path);
+}
+
+bool ek_path_runtime(size_t index, const char *name, char path[PATH_MAX])
+{
+    const struct place places[] = {
+        {"EVENKEEL_RUNTIME_DIR", ""},
+        {"XDG_RUNTIME_DIR", "/evenkeel"},
+        {NULL, "/run/evenkeel"},
+    };
+    return nth_path(places, is_set(places[0].variable) ? 1 : 3, index, name, path);
+}
+
+bool ek_path_state(size_t index, const char *name, char path[PATH_MAX])
+{
+    struct place places[3] = {{"STATE_DIRECTORY", ""}};
+    size_t count = 1;
+    if (geteuid() != 0) {
+        places[count++] = is_set("XDG_STATE_HOME")
+                              ? (struct place){"XDG_STATE_HOME", "/evenkeel"}
+                              : (struct place){"HOME", "/.local/state/evenkeel"};
+    }
+    places[count++] = (struct place){NULL, EK_LOCALSTATEDIR "/lib/evenkeel"};
+    return nth_path(places, count, index, name, path);
+}

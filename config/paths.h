@@ -1,0 +1,21 @@
+/* Where Evenkeel keeps things. Each function returns false if it has no such path to give. */
+#pragma once
+
+#include <limits.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+/* `name` below $XDG_CONFIG_HOME, or below ~/.config. */
+bool ek_path_user_config(const char *name, char path[PATH_MAX]);
+
+/*
+ * `name` in the runtime folders, best first: $EVENKEEL_RUNTIME_DIR alone, or else
+ * $XDG_RUNTIME_DIR/evenkeel and /run/evenkeel. The daemon uses the first; clients try each.
+ */
+bool ek_path_runtime(size_t index, const char *name, char path[PATH_MAX]);
+
+/*
+ * `name` in the state folders, best first: $STATE_DIRECTORY, the user's (not for root), the
+ * system's. The daemon uses the first.
+ */
+bool ek_path_state(size_t index, const char *name, char path[PATH_MAX]);

@@ -1,0 +1,23 @@
+/* Reads settings in INI form, the way people write them, and checks each against the table. */
+#pragma once
+
+#include "config/params.h"
+#include "config/report.h"
+
+struct ek_ini_setting {
+    const char *section; /* only for a section like `app:NAME`; otherwise NULL */
+    const struct ek_param *param;
+    const char *value; /* known to be allowed */
+    unsigned line;
+};
+
+struct ek_ini_reader {
+    const char *source; /* names the text in messages */
+    const struct ek_reporter *reporter;
+    /* Returns NULL, or what is wrong with the setting. */
+    const char *(*take)(void *context, const struct ek_ini_setting *setting);
+    void *context;
+};
+
+/* Hands over every good line of UTF-8 text and reports every bad one. Returns how many were bad. */
+int ek_ini_read(const struct ek_ini_reader *reader, const char *text);

@@ -1,0 +1,30 @@
+/* Small string tools. Letter case means ASCII case, whatever the host's locale says. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Equal but for letter case. */
+bool ek_text_same(const char *a, const char *b);
+
+/* Steps over `prefix` if the text starts with it, in any letter case. */
+bool ek_text_skip(const char **text, const char *prefix);
+
+const char *ek_text_skip_blanks(const char *text);
+
+/* Cuts blanks off both ends, in place. */
+char *ek_text_trim(char *text);
+
+/* Copies as much as fits; NULL counts as empty. Control characters and bad UTF-8 become '?'. */
+void ek_text_copy_clean(char *to, size_t size, const char *from);
+
+/* Adds to the end of a string, as much as fits. */
+__attribute__((format(printf, 3, 4))) void ek_text_append(char *text, size_t size,
+                                                          const char *format, ...);
+
+/* How many single edits turn one into the other, letter case aside. Long texts are cut short. */
+size_t ek_text_distance(const char *a, const char *b);
+
+/* FNV-1a. Stream and daemon name settings and files by it, so it must never change. */
+uint32_t ek_text_hash(const char *text);
