@@ -41,3 +41,6 @@ void ek_setup_free(struct ek_setup *setup);
 
 /* What applies as long as no daemon says otherwise. */
 const struct ek_settings *ek_setup_settings(const struct ek_setup *setup);
+
+/* The latency in frames that a stream would have with those settings. 0 when out of memory. */
+size_t ek_setup_latency(const struct ek_setup *setup, const struct ek_format *format);

@@ -18,6 +18,9 @@ void ek_stream_free(struct ek_stream *stream);
 
 /* Real-time safe from here on. */
 
+/* Takes leave of the daemon for good, as freeing would. The stream can still be inherited from. */
+void ek_stream_detach(struct ek_stream *stream);
+
 /* Starts a new stream at the gain of the one it replaces, as after a change of format. */
 void ek_stream_inherit(struct ek_stream *stream, const struct ek_stream *previous);
 

@@ -1,0 +1,11 @@
+/* A stream's own settings as the text that travels in its hello. */
+#pragma once
+
+#include "config/config.h"
+
+/* Writes the entries that apply to `identity`, but for live changes. False if they do not fit. */
+bool ek_entries_write(const struct ek_config *config, const struct ek_identity *identity,
+                      char *text, size_t size);
+
+/* Adds them to `config`, and skips what this version does not know. Spoils `text`. */
+int ek_entries_read(struct ek_config *config, char *text);

@@ -1,0 +1,40 @@
+/* A stream's end of the link to the daemon. Without a daemon, every function does nothing. */
+#pragma once
+
+#include "stream/setup_private.h"
+
+struct ek_link {
+    struct ek_format format;
+    int socket;
+    int memfd;
+    struct ek_shared *shared;
+    uint32_t hello_serial;
+    bool hello_owed;
+    uint32_t frames[EK_TAP_COUNT];
+    uint32_t tick_start;
+    uint32_t steering_serial; /* of the letters last read */
+    uint32_t settings_serial;
+};
+
+/* If the memory to share cannot be had, the link just never connects. */
+void ek_link_open(struct ek_link *link, const struct ek_format *format);
+void ek_link_close(struct ek_link *link);
+
+/* Waits for the daemon's first answer, and maps in the rings so that playing need not. */
+void ek_link_await_answer(struct ek_link *link, int timeout_ms);
+
+/* From here on nothing allocates or waits. */
+bool ek_link_connected(const struct ek_link *link);
+
+/* Connects, if need be, and sends the setup's hello. Call it between ticks to connect. */
+void ek_link_greet(struct ek_link *link, struct ek_setup *setup, uint32_t ticks,
+                   const struct ek_law_memory *memory);
+
+void ek_link_tap(struct ek_link *link, enum ek_tap tap, const struct ek_block *block);
+
+/* Fills in the tick's frames, publishes it as that number, and nudges the daemon. */
+void ek_link_tick(struct ek_link *link, uint32_t number, struct ek_tick *tick);
+
+/* Each is true if there is a new, whole answer to the latest hello. */
+bool ek_link_read_steering(struct ek_link *link, struct ek_steering *steering);
+bool ek_link_read_settings(struct ek_link *link, struct ek_settings *settings);

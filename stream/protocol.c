@@ -1,0 +1,97 @@
+#include "stream/protocol.h"
+
+#include <string.h>
+
+#include "config/text.h"
+
+#define RINGS_START 8192
+
+enum {
+    SERIAL,
+    CHECKSUM,
+    LETTER,
+};
+
+/* Long enough for a player that fills a buffer of one second in one go. */
+size_t ek_ring_frames(const struct ek_format *format)
+{
+    size_t frames = 1;
+    while (frames < format->rate + format->rate / 4) {
+        frames *= 2;
+    }
+    return frames;
+}
+
+size_t ek_ring_offset(const struct ek_format *format, enum ek_tap tap, size_t channel)
+{
+    const size_t ring = (size_t)tap * format->channels + channel;
+    return RINGS_START + ring * ek_ring_frames(format) * sizeof(float);
+}
+
+size_t ek_shared_size(const struct ek_format *format)
+{
+    return ek_ring_offset(format, EK_TAP_COUNT, 0);
+}
+
+static uint32_t add_to_checksum(uint32_t sum, uint32_t word)
+{
+    sum = (sum ^ word ^ EK_PROTOCOL_MAGIC) * 0x9e3779b1U;
+    return sum ^ sum >> 15;
+}
+
+void ek_mailbox_post(_Atomic uint32_t *mailbox, uint32_t serial, const void *letter, size_t size)
+{
+    uint32_t sum = add_to_checksum(0, serial);
+    for (size_t i = 0; i < size / sizeof(uint32_t); i++) {
+        uint32_t word;
+        memcpy(&word, (const char *)letter + i * sizeof word, sizeof word);
+        atomic_store_explicit(&mailbox[LETTER + i], word, memory_order_relaxed);
+        sum = add_to_checksum(sum, word);
+    }
+    atomic_store_explicit(&mailbox[CHECKSUM], sum, memory_order_relaxed);
+    atomic_store_explicit(&mailbox[SERIAL], serial, memory_order_release);
+}
+
+uint32_t ek_mailbox_serial(const _Atomic uint32_t *mailbox)
+{
+    return atomic_load_explicit(&mailbox[SERIAL], memory_order_acquire);
+}
+
+bool ek_mailbox_read(const _Atomic uint32_t *mailbox, uint32_t serial, void *letter, size_t size)
+{
+    uint32_t sum = add_to_checksum(0, serial);
+    for (size_t i = 0; i < size / sizeof(uint32_t); i++) {
+        const uint32_t word = atomic_load_explicit(&mailbox[LETTER + i], memory_order_relaxed);
+        memcpy((char *)letter + i * sizeof word, &word, sizeof word);
+        sum = add_to_checksum(sum, word);
+    }
+    return sum == atomic_load_explicit(&mailbox[CHECKSUM], memory_order_relaxed);
+}
+
+void ek_settings_pack(const struct ek_settings *settings, struct ek_pushed_settings *pushed)
+{
+    ek_text_copy_clean(pushed->preset, sizeof pushed->preset, settings->preset);
+    pushed->count = 0;
+    for (size_t i = 0; i < ek_param_count; i++) {
+        if (ek_params[i].type != EK_PARAM_PRESET) {
+            pushed->values[pushed->count].key_hash = ek_text_hash(ek_params[i].key);
+            pushed->values[pushed->count++].value = ek_param_get(&ek_params[i], settings);
+        }
+    }
+}
+
+void ek_settings_unpack(const struct ek_pushed_settings *pushed, struct ek_settings *settings)
+{
+    if (memchr(pushed->preset, '\0', sizeof pushed->preset)) {
+        ek_text_copy_clean(settings->preset, sizeof settings->preset, pushed->preset);
+    }
+    for (size_t i = 0; i < ek_param_count; i++) {
+        const uint32_t key_hash = ek_text_hash(ek_params[i].key);
+        for (size_t v = 0; v < pushed->count && v < EK_MAX_PARAMS; v++) {
+            if (pushed->values[v].key_hash == key_hash) {
+                ek_param_set(&ek_params[i], settings, pushed->values[v].value);
+                break;
+            }
+        }
+    }
+}

@@ -1,0 +1,310 @@
+#include "stream/stream.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "dsp/units.h"
+#include "stream/claims.h"
+#include "stream/follower.h"
+#include "stream/link.h"
+#include "stream/pcm.h"
+
+#define FIRST_ANSWER_MS 100
+#define MAX_HOST_VOLUME 100.0F
+
+/* 256 streams in one mix would need this much room. */
+#define MAX_HEADROOM_DB 50.0F
+
+/* Room is made for another stream at once, but taken back gently. */
+#define SHARE_RETURN_DB_PER_TICK 0.25F
+
+/* How long PipeWire may take to link a client, which fills its buffer meanwhile. */
+#define CLAIM_PATIENCE_TICKS 15
+
+struct ek_stream {
+    struct ek_format format;
+    struct ek_chain *chain;
+    struct ek_settings settings;
+    unsigned settings_serial;
+    struct ek_chain_offsets offsets;
+    struct ek_law_memory memory;
+    bool at_rest; /* nothing has played since the last reset, so changes need no ramp */
+
+    struct ek_link link;
+    struct ek_follower follower;
+    struct ek_steering steering; /* the latest */
+    bool settings_owed;          /* the daemon has yet to answer an adopted setup */
+
+    int claims;
+    uint32_t pid;
+    bool stepped_aside; /* the PipeWire module processes this audio */
+
+    struct ek_setup setup;
+};
+
+static void configure(struct ek_stream *stream)
+{
+    struct ek_chain_params params = stream->settings.chain;
+    if (stream->stepped_aside) {
+        params.bypass = true;
+        params.volume_db = 0;
+    }
+    ek_chain_configure(stream->chain, &params);
+    stream->settings_serial++;
+}
+
+static void take_own_settings(struct ek_stream *stream)
+{
+    stream->settings = stream->setup.settings;
+    stream->settings_owed = false;
+    configure(stream);
+}
+
+static void greet(struct ek_stream *stream)
+{
+    ek_link_greet(&stream->link, &stream->setup, stream->follower.ticks, &stream->memory);
+}
+
+static void recall(struct ek_stream *stream, const struct ek_law_memory *memory)
+{
+    stream->memory = *memory;
+    ek_leveller_recall(ek_chain_leveller(stream->chain), memory);
+    ek_follower_restart(&stream->follower);
+}
+
+static void move_share(struct ek_stream *stream, float most_return_db)
+{
+    struct ek_chain_offsets *offsets = &stream->offsets;
+    const float share_db = ek_min(stream->steering.share_db, offsets->share_db + most_return_db);
+    const float headroom_db =
+        ek_max(stream->steering.headroom_db, offsets->headroom_db - 2 * most_return_db);
+    if (share_db != offsets->share_db || headroom_db != offsets->headroom_db) {
+        offsets->share_db = share_db;
+        offsets->headroom_db = headroom_db;
+        ek_chain_offset(stream->chain, offsets);
+    }
+}
+
+/* True if the daemon had anything new to say. */
+static bool listen_to_daemon(struct ek_stream *stream)
+{
+    const bool new_settings = ek_link_read_settings(&stream->link, &stream->settings);
+    if (new_settings) {
+        stream->settings_owed = false;
+        configure(stream);
+    }
+    struct ek_steering steering;
+    if (!ek_link_read_steering(&stream->link, &steering)) {
+        return new_settings;
+    }
+    if (steering.recall_serial != stream->steering.recall_serial && steering.recall.heard_s > 0) {
+        recall(stream, &steering.recall);
+    }
+    steering.share_db = -ek_clamp(-steering.share_db, 0, MAX_HEADROOM_DB);
+    steering.headroom_db = ek_clamp(steering.headroom_db, 0, MAX_HEADROOM_DB);
+    stream->steering = steering;
+    move_share(stream, stream->at_rest ? MAX_HEADROOM_DB : 0);
+    ek_follower_hear(&stream->follower, &steering);
+    ek_leveller_steer(ek_chain_leveller(stream->chain), stream->follower.offset_db);
+    return true;
+}
+
+static void check_claims(struct ek_stream *stream)
+{
+    const uint32_t ticks = stream->follower.ticks;
+    if (!stream->setup.feeds_server) {
+        return;
+    }
+    if (stream->claims < 0 && ticks % EK_TICKS_PER_SECOND == 0) {
+        stream->claims = ek_claims_open();
+    }
+    const bool aside = ek_claims_held(stream->claims,
+                                      ticks < CLAIM_PATIENCE_TICKS ? EK_CLAIM_MODULE : stream->pid);
+    if (aside != stream->stepped_aside) {
+        stream->stepped_aside = aside;
+        configure(stream);
+    }
+}
+
+static void keep_link(struct ek_stream *stream)
+{
+    if (ek_link_connected(&stream->link)) {
+        if (stream->link.hello_owed) {
+            greet(stream);
+        }
+    } else {
+        ek_follower_restart(&stream->follower);
+        stream->steering = (struct ek_steering){0};
+        if (stream->follower.ticks % EK_TICKS_PER_SECOND == 0) {
+            greet(stream);
+        }
+    }
+    if (stream->settings_owed && !stream->follower.following) {
+        take_own_settings(stream);
+    }
+}
+
+static void on_tick(void *context, const struct ek_leveller_report *report)
+{
+    struct ek_stream *stream = context;
+    const int host_errno = errno;
+    const struct ek_chain_params *params = &stream->settings.chain;
+    const bool levelling = params->leveller.enabled && !params->bypass && !stream->stepped_aside;
+    stream->memory = report->memory;
+    ek_follower_tick(&stream->follower, levelling ? report->law_db : NAN,
+                     stream->link.settings_serial);
+    struct ek_tick tick = {
+        .flags = (levelling ? EK_TICK_LEVELLING : 0) |
+                 (stream->follower.following ? EK_TICK_FOLLOWING : 0),
+        .applied_db = report->reading.applied_db,
+        .gain_db = report->gain_db,
+        .memory = report->memory,
+    };
+    ek_link_tick(&stream->link, stream->follower.ticks, &tick);
+    keep_link(stream);
+    listen_to_daemon(stream);
+    ek_leveller_steer(ek_chain_leveller(stream->chain), stream->follower.offset_db);
+    move_share(stream, SHARE_RETURN_DB_PER_TICK);
+    check_claims(stream);
+    errno = host_errno;
+}
+
+static void on_tap(void *context, enum ek_tap tap, const struct ek_block *block)
+{
+    struct ek_stream *stream = context;
+    ek_link_tap(&stream->link, tap, block);
+}
+
+struct ek_stream *ek_stream_new(const struct ek_setup *setup, const struct ek_format *format)
+{
+    struct ek_stream *stream = ek_format_valid(format) ? calloc(1, sizeof *stream) : NULL;
+    if (!stream) {
+        return NULL;
+    }
+    stream->format = *format;
+    stream->setup = *setup;
+    stream->settings = setup->settings;
+    stream->offsets = ek_chain_no_offsets();
+    stream->claims = -1;
+    stream->pid = (uint32_t)getpid();
+    ek_follower_restart(&stream->follower);
+
+    /* The daemon's settings come first, because the look-ahead among them sets the latency. */
+    ek_link_open(&stream->link, format);
+    greet(stream);
+    ek_link_await_answer(&stream->link, FIRST_ANSWER_MS);
+    ek_link_read_settings(&stream->link, &stream->settings);
+    stream->chain = ek_chain_new(format, &stream->settings.chain);
+    if (!stream->chain) {
+        ek_stream_free(stream);
+        return NULL;
+    }
+    ek_chain_observe(stream->chain, &(struct ek_chain_observer){on_tap, on_tick, stream});
+    check_claims(stream);
+    ek_stream_reset(stream);
+    return stream;
+}
+
+void ek_stream_free(struct ek_stream *stream)
+{
+    if (stream) {
+        ek_link_close(&stream->link);
+        if (stream->claims >= 0) {
+            close(stream->claims);
+        }
+        ek_chain_free(stream->chain);
+        free(stream);
+    }
+}
+
+void ek_stream_detach(struct ek_stream *stream)
+{
+    ek_link_close(&stream->link);
+}
+
+void ek_stream_inherit(struct ek_stream *stream, const struct ek_stream *previous)
+{
+    /* What the daemon remembers of this application is the better guess. */
+    if (stream->memory.heard_s > 0 || !(previous->memory.heard_s > 0)) {
+        return;
+    }
+    recall(stream, &previous->memory);
+    ek_chain_reset(stream->chain);
+    if (ek_link_connected(&stream->link)) {
+        greet(stream);
+    }
+}
+
+void ek_stream_adopt(struct ek_stream *stream, const struct ek_setup *setup)
+{
+    stream->setup = *setup;
+    if (ek_link_connected(&stream->link)) {
+        stream->settings_owed = true;
+        greet(stream);
+    } else {
+        take_own_settings(stream);
+    }
+}
+
+void ek_stream_process(struct ek_stream *stream, const float *const *in, float *const *out,
+                       size_t frames)
+{
+    if (listen_to_daemon(stream) && stream->at_rest) {
+        ek_chain_reset(stream->chain);
+    }
+    stream->at_rest = stream->at_rest && frames == 0;
+    ek_chain_process(stream->chain, in, out, frames);
+}
+
+static void process_in_place(void *stream, float *const *channels, size_t frames)
+{
+    ek_stream_process(stream, (const float *const *)channels, channels, frames);
+}
+
+struct ek_pcm_processor ek_stream_processor(struct ek_stream *stream)
+{
+    return (struct ek_pcm_processor){process_in_place, stream, ek_stream_latency(stream)};
+}
+
+void ek_stream_reset(struct ek_stream *stream)
+{
+    stream->at_rest = true;
+    listen_to_daemon(stream);
+    ek_chain_reset(stream->chain);
+}
+
+void ek_stream_set_volume(struct ek_stream *stream, const float *gains)
+{
+    for (size_t c = 0; c < stream->format.channels; c++) {
+        stream->offsets.volume[c] = ek_clamp(gains[c], 0, MAX_HOST_VOLUME);
+    }
+    ek_chain_offset(stream->chain, &stream->offsets);
+}
+
+void ek_stream_set_source_volume(struct ek_stream *stream, float gain)
+{
+    stream->offsets.source_volume = ek_clamp(gain, 0, MAX_HOST_VOLUME);
+    ek_chain_offset(stream->chain, &stream->offsets);
+}
+
+size_t ek_stream_latency(const struct ek_stream *stream)
+{
+    return ek_chain_latency(stream->chain);
+}
+
+size_t ek_stream_tail(const struct ek_stream *stream)
+{
+    const size_t tail = ek_chain_tail(stream->chain);
+    return tail < stream->format.rate ? tail : stream->format.rate;
+}
+
+const struct ek_settings *ek_stream_settings(const struct ek_stream *stream)
+{
+    return &stream->settings;
+}
+
+unsigned ek_stream_settings_serial(const struct ek_stream *stream)
+{
+    return stream->settings_serial;
+}
