@@ -1,0 +1,34 @@
+# PipeWire searches one folder only, so an installation for the whole machine has to go there.
+if prefix in ['/usr', '/usr/local']
+  module_dir = pipewire.get_variable(pkgconfig: 'moduledir')
+else
+  module_dir = get_option('libdir') / 'pipewire-0.3'
+endif
+
+shared_module('pipewire-module-evenkeel',
+  files(
+    'args.c',
+    'graph.c',
+    'instance.c',
+    'keys.c',
+    'layout.c',
+    'module.c',
+    'nodes.c',
+    'processor.c',
+    'props.c',
+    'volume.c',
+  ),
+  dependencies: [stream, pipewire],
+  link_args: '-Wl,--no-undefined',
+  install: true,
+  install_dir: module_dir,
+)
+
+# Inactive there: installing changes nobody's sound until `evenkeel enable` links it.
+install_data('../packaging/pipewire/evenkeel.conf',
+  install_dir: get_option('datadir') / 'evenkeel' / 'pipewire',
+)
+
+if not get_option('tests').disabled()
+  shared_module('count-allocations', '../tests/pipewire-client/count-allocations.c')
+endif

@@ -1,0 +1,14 @@
+/* The parameter table as a node's PropInfo and Props. */
+#pragma once
+
+#include <pipewire/pipewire.h>
+
+#include "config/params.h"
+
+/* Describes every setting; once for each node. */
+void ek_props_describe(struct pw_stream *node);
+
+void ek_props_show(struct pw_stream *node, const struct ek_settings *settings);
+
+/* Makes own keys of the settings in `props`. Returns whether `keys` changed. */
+bool ek_props_take(const struct spa_pod *props, struct pw_properties *keys);
