@@ -1,0 +1,200 @@
+#include "alsa-plugin/renderer.h"
+
+#include <sys/param.h>
+
+#include "alsa-plugin/formats.h"
+
+/* The most output made at once, and so the most in one write to the slave. */
+#define STAGE_FRAMES 2048U
+
+/* After a rewind, this much earlier input brings the detectors and the reverb back into step. */
+#define PRIME_MS 200U
+
+struct ek_renderer {
+    struct ek_stream *stream;
+    struct ek_pcm *pcm;
+    snd_pcm_format_t sample_format;
+    unsigned channels;
+    size_t sample_bytes;
+    bool planar;
+
+    char *history; /* a ring of interleaved input */
+    snd_pcm_channel_area_t history_areas[EK_MAX_CHANNELS];
+    size_t history_frames;
+    size_t prime_frames;
+    uint64_t origin;     /* nothing before it is heard */
+    uint64_t input_end;  /* goes back with a rewind */
+    uint64_t stored_end; /* does not */
+
+    char *stage; /* holds the output from `staged` to `processed` */
+    uint64_t staged;
+    uint64_t processed;
+    bool stale; /* the stream has seen input that was since taken back */
+};
+
+struct ek_renderer *ek_renderer_new(struct ek_stream *stream, const struct ek_format *format,
+                                    snd_pcm_format_t sample_format, size_t buffer_frames,
+                                    bool planar)
+{
+    struct ek_renderer *renderer = calloc(1, sizeof *renderer);
+    if (!renderer) {
+        return NULL;
+    }
+    renderer->sample_format = sample_format;
+    renderer->channels = format->channels;
+    renderer->sample_bytes = ek_sample_bytes(ek_sample_type_of(sample_format));
+    renderer->planar = planar;
+    renderer->prime_frames = ek_stream_latency(stream) + format->rate * PRIME_MS / 1000;
+    renderer->history_frames = buffer_frames + renderer->prime_frames;
+
+    size_t frame_bytes = renderer->sample_bytes * format->channels;
+    renderer->history = calloc(renderer->history_frames, frame_bytes);
+    renderer->stage = calloc(STAGE_FRAMES, frame_bytes);
+    if (!renderer->history || !renderer->stage ||
+        ek_renderer_set_stream(renderer, stream, format) < 0) {
+        ek_renderer_free(renderer);
+        return NULL;
+    }
+    for (size_t c = 0; c < format->channels; c++) {
+        renderer->history_areas[c] = (snd_pcm_channel_area_t){
+            .addr = renderer->history,
+            .first = (unsigned)(8 * c * renderer->sample_bytes),
+            .step = (unsigned)(8 * frame_bytes),
+        };
+    }
+    return renderer;
+}
+
+void ek_renderer_free(struct ek_renderer *renderer)
+{
+    if (renderer) {
+        ek_pcm_free(renderer->pcm);
+        free(renderer->history);
+        free(renderer->stage);
+        free(renderer);
+    }
+}
+
+int ek_renderer_set_stream(struct ek_renderer *renderer, struct ek_stream *stream,
+                           const struct ek_format *format)
+{
+    struct ek_pcm *pcm =
+        ek_pcm_new(ek_sample_type_of(renderer->sample_format), format, ek_stream_processor(stream));
+    if (!pcm) {
+        return -ENOMEM;
+    }
+    ek_pcm_free(renderer->pcm);
+    renderer->pcm = pcm;
+    renderer->stream = stream;
+    renderer->stale = true;
+    return 0;
+}
+
+size_t ek_renderer_latency(const struct ek_renderer *renderer)
+{
+    return ek_stream_latency(renderer->stream);
+}
+
+void ek_renderer_clear(struct ek_renderer *renderer, uint64_t position)
+{
+    renderer->origin = position;
+    renderer->input_end = position;
+    renderer->stored_end = position;
+    renderer->stale = true;
+}
+
+/* Where a frame lies in the ring, and how many of `frames` follow it in one piece. */
+static size_t locate(const struct ek_renderer *renderer, uint64_t position, uint64_t frames,
+                     size_t *index)
+{
+    *index = (size_t)(position % renderer->history_frames);
+    return (size_t)MIN(frames, renderer->history_frames - *index);
+}
+
+void ek_renderer_store(struct ek_renderer *renderer, const snd_pcm_channel_area_t *areas,
+                       snd_pcm_uframes_t offset, size_t frames)
+{
+    snd_pcm_areas_copy_wrap(renderer->history_areas,
+                            (size_t)(renderer->input_end % renderer->history_frames),
+                            renderer->history_frames, areas, offset, offset + frames,
+                            renderer->channels, frames, renderer->sample_format);
+    renderer->input_end += frames;
+    renderer->stored_end = MAX(renderer->stored_end, renderer->input_end);
+}
+
+void ek_renderer_seek(struct ek_renderer *renderer, uint64_t end)
+{
+    while (renderer->stored_end < end) {
+        size_t index = 0;
+        size_t run = locate(renderer, renderer->stored_end, end - renderer->stored_end, &index);
+        snd_pcm_areas_silence(renderer->history_areas, index, renderer->channels, run,
+                              renderer->sample_format);
+        renderer->stored_end += run;
+    }
+    renderer->stale |= end < renderer->processed;
+    renderer->input_end = end;
+}
+
+uint64_t ek_renderer_input_end(const struct ek_renderer *renderer)
+{
+    return renderer->input_end;
+}
+
+uint64_t ek_renderer_output_end(const struct ek_renderer *renderer)
+{
+    if (renderer->input_end == renderer->origin) {
+        return renderer->origin;
+    }
+    return renderer->input_end + ek_renderer_latency(renderer) + ek_stream_tail(renderer->stream);
+}
+
+/* Processes at least one frame and at most `frames`. A NULL `out` drops the result. */
+static void process(struct ek_renderer *renderer, const struct ek_pcm_area *out, uint64_t frames)
+{
+    struct ek_pcm_area areas[EK_MAX_CHANNELS];
+    const struct ek_pcm_area *in = NULL;
+    if (renderer->processed < renderer->input_end) {
+        size_t index = 0;
+        frames = locate(renderer, renderer->processed,
+                        MIN(frames, renderer->input_end - renderer->processed), &index);
+        ek_pcm_interleaved(renderer->pcm,
+                           renderer->history + index * renderer->channels * renderer->sample_bytes,
+                           areas);
+        in = areas;
+    }
+    ek_pcm_process(renderer->pcm, in, out, (size_t)frames);
+    renderer->processed += frames;
+}
+
+static void point_at_stage(const struct ek_renderer *renderer, size_t frame,
+                           struct ek_pcm_area *areas)
+{
+    size_t sample = renderer->sample_bytes;
+    size_t frame_step = renderer->planar ? sample : sample * renderer->channels;
+    size_t channel_step = renderer->planar ? sample * STAGE_FRAMES : sample;
+    for (size_t c = 0; c < renderer->channels; c++) {
+        areas[c].first = renderer->stage + c * channel_step + frame * frame_step;
+        areas[c].step_bytes = frame_step;
+    }
+}
+
+size_t ek_renderer_output(struct ek_renderer *renderer, uint64_t position, size_t max_frames,
+                          struct ek_pcm_area *areas)
+{
+    if (renderer->stale || position < renderer->staged) {
+        ek_stream_reset(renderer->stream);
+        ek_pcm_reset(renderer->pcm);
+        renderer->processed = position - MIN(position - renderer->origin, renderer->prime_frames);
+        renderer->stale = false;
+    }
+    while (renderer->processed < position) {
+        process(renderer, NULL, position - renderer->processed);
+    }
+    if (renderer->processed == position) {
+        renderer->staged = position;
+        point_at_stage(renderer, 0, areas);
+        process(renderer, areas, MIN(max_frames, STAGE_FRAMES));
+    }
+    point_at_stage(renderer, (size_t)(position - renderer->staged), areas);
+    return (size_t)MIN(max_frames, renderer->processed - position);
+}
