@@ -141,8 +141,8 @@ int ek_file_make_folder(const char *path, mode_t mode)
     return 0;
 }
 
-/* Not mkstemp: a new file should get the mode that the umask gives it. */
-static int create_draft(struct ek_file_draft *draft)
+/* Not mkstemp: a new file should be subject to the umask, and no more. */
+static int create_draft(struct ek_file_draft *draft, mode_t mode)
 {
     const char *slash = strrchr(draft->path, '/');
     const char *name = slash ? slash + 1 : draft->path;
@@ -152,7 +152,7 @@ static int create_draft(struct ek_file_draft *draft)
                      (int)getpid(), attempt) < 0) {
             return -ENOMEM;
         }
-        draft->fd = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        draft->fd = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode);
         if (draft->fd >= 0) {
             draft->draft_path = path;
             return 0;
@@ -166,13 +166,13 @@ static int create_draft(struct ek_file_draft *draft)
     return -EEXIST;
 }
 
-int ek_file_draft_open(struct ek_file_draft *draft, const char *path)
+int ek_file_draft_open(struct ek_file_draft *draft, const char *path, mode_t mode)
 {
     *draft = (struct ek_file_draft){.fd = -1, .path = realpath(path, NULL)};
     if (!draft->path) {
         draft->path = strdup(path);
     }
-    const int error = draft->path ? create_draft(draft) : -ENOMEM;
+    const int error = draft->path ? create_draft(draft, mode) : -ENOMEM;
     if (error < 0) {
         ek_file_draft_discard(draft);
         return error;
@@ -204,10 +204,10 @@ int ek_file_draft_commit(struct ek_file_draft *draft)
     return error;
 }
 
-int ek_file_replace(const char *path, const char *bytes, size_t size)
+int ek_file_replace(const char *path, const char *bytes, size_t size, mode_t mode)
 {
     struct ek_file_draft draft;
-    int error = ek_file_draft_open(&draft, path);
+    int error = ek_file_draft_open(&draft, path, mode);
     if (error < 0) {
         return error;
     }

@@ -25,12 +25,12 @@ struct ek_file_draft {
     char *draft_path;
 };
 
-/* A file that is already there, or behind a symbolic link there, passes on its mode and owner. */
-int ek_file_draft_open(struct ek_file_draft *draft, const char *path);
+/* `mode` is for a new file. One that is there, or behind a link there, keeps mode and owner. */
+int ek_file_draft_open(struct ek_file_draft *draft, const char *path, mode_t mode);
 
 /* Each ends the draft, whatever the result. Discarding an ended draft does nothing. */
 int ek_file_draft_commit(struct ek_file_draft *draft);
 void ek_file_draft_discard(struct ek_file_draft *draft);
 
 /* Writes a whole file by way of a draft. */
-int ek_file_replace(const char *path, const char *bytes, size_t size);
+int ek_file_replace(const char *path, const char *bytes, size_t size, mode_t mode);

@@ -12,7 +12,7 @@
 
 #define FIRST_LINE "# evenkeel %s, format %u"
 
-const struct ek_state_file ek_live_changes_file = {"live-changes.conf", 1};
+const struct ek_state_file ek_live_changes_file = {"live-changes.conf", 1, 0644};
 
 int ek_state_read(const struct ek_state_file *file, const char *path, char **text)
 {
@@ -49,7 +49,7 @@ int ek_state_write(const struct ek_state_file *file, const char *path,
     fprintf(out, FIRST_LINE "\n", file->name, file->format);
     print(out, context);
     const bool whole = !ferror(out);
-    error = fclose(out) == 0 && whole ? ek_file_replace(path, text, size) : -ENOMEM;
+    error = fclose(out) == 0 && whole ? ek_file_replace(path, text, size, file->mode) : -ENOMEM;
     free(text);
     return error;
 }

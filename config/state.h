@@ -5,12 +5,14 @@
 #pragma once
 
 #include <stdio.h>
+#include <sys/types.h>
 
 #include "config/config.h"
 
 struct ek_state_file {
     const char *name;
     unsigned format;
+    mode_t mode;
 };
 
 /* The changes made with `evenkeel set`, as INI with full keys. */

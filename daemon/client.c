@@ -1,0 +1,253 @@
+#include "daemon/client.h"
+
+#include <fcntl.h>
+#include <linux/magic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/vfs.h>
+#include <unistd.h>
+
+#include "config/text.h"
+#include "dsp/units.h"
+#include "stream/entries.h"
+
+/* A tick this far below the target adds nothing to a mix. */
+#define QUIET_BELOW_TARGET_LU 20.0F
+
+/* So that a machine that plays until its power is cut still remembers. */
+#define SAVE_EVERY_TICKS (10 * 60 * EK_TICKS_PER_SECOND)
+
+struct client *client_new(int socket, const struct ucred *peer)
+{
+    struct client *client = calloc(1, sizeof *client);
+    if (!client) {
+        close(socket);
+        return NULL;
+    }
+    client->socket = socket;
+    client->peer = *peer;
+    client->memfd = -1;
+    client->quiet_ticks = UINT_MAX;
+    client->last_tick.flags = EK_TICK_FOLLOWING;
+    ek_law_init(&client->law);
+    return client;
+}
+
+void client_free(struct client *client)
+{
+    sd_event_source_disable_unref(client->source);
+    close(client->socket);
+    if (client->memfd >= 0) {
+        close(client->memfd);
+    }
+    if (client->shared) {
+        munmap(client->shared, sizeof *client->shared);
+    }
+    meter_close(&client->meter);
+    ek_config_clear(&client->own);
+    free(client);
+}
+
+/* Memory that could shrink or run out under our mapping would let a stream crash the daemon. */
+static bool is_safe_to_map(int memfd, const struct ek_format *format)
+{
+    struct stat file;
+    struct statfs system;
+    const int seals = fcntl(memfd, F_GET_SEALS);
+    return seals >= 0 && (seals & F_SEAL_SHRINK) && fstatfs(memfd, &system) == 0 &&
+           system.f_type == TMPFS_MAGIC && fstat(memfd, &file) == 0 &&
+           file.st_size >= (off_t)ek_shared_size(format);
+}
+
+static const char *attach(struct client *client, const struct ek_hello *hello)
+{
+    struct ek_format format = {.rate = hello->rate, .channels = hello->channels};
+    for (size_t c = 0; c < EK_MAX_CHANNELS; c++) {
+        format.position[c] = hello->position[c];
+    }
+    if (!ek_format_valid(&format)) {
+        return "its format is outside 8 to 192 kHz and 1 to 8 channels";
+    }
+    if (!is_safe_to_map(client->memfd, &format)) {
+        return "its shared memory is missing, unsealed or too small";
+    }
+    if (!meter_open(&client->meter, &format)) {
+        return "out of memory";
+    }
+    void *shared =
+        mmap(NULL, sizeof *client->shared, PROT_READ | PROT_WRITE, MAP_SHARED, client->memfd, 0);
+    if (shared == MAP_FAILED) {
+        return "its shared memory cannot be mapped";
+    }
+    client->shared = shared;
+    client->steering.ticks = hello->ticks;
+    return NULL;
+}
+
+static void copy_name(char *to, char *from, size_t size)
+{
+    from[size - 1] = '\0';
+    ek_text_copy_clean(to, size, from);
+}
+
+static void start_law(struct client *client, const struct ek_hello *hello, bool first, bool new_app,
+                      const struct gains *gains)
+{
+    const bool has_heard = hello->memory.heard_s > 0;
+    struct ek_law_memory memory;
+    if (first && has_heard && hello->ticks > 0) {
+        ek_law_resume(&client->law, &hello->memory);
+    } else if (new_app && gains_recall(gains, &client->key, client->settings.preset, &memory)) {
+        ek_law_recall(&client->law, &memory);
+        client->steering.recall = memory;
+        client->steering.recall_serial++;
+    } else if (has_heard && hello->ticks == 0) {
+        ek_law_recall(&client->law, &hello->memory);
+    }
+}
+
+const char *client_greeted(struct client *client, struct ek_hello *hello, size_t size, int memfd,
+                           const struct settings *settings, const struct gains *gains)
+{
+    const bool first = !client->shared;
+    if (first) {
+        client->memfd = memfd;
+    } else if (memfd >= 0) {
+        close(memfd);
+    }
+    if (size < offsetof(struct ek_hello, serial) || hello->magic != EK_PROTOCOL_MAGIC) {
+        return "it does not speak the stream protocol";
+    }
+    if (hello->version != EK_PROTOCOL_VERSION) {
+        return "it is of another version of Evenkeel; it levels itself";
+    }
+    if (size <= offsetof(struct ek_hello, entries) || ((const char *)hello)[size - 1] != '\0') {
+        return "its greeting is cut short";
+    }
+    const char *refusal = first ? attach(client, hello) : NULL;
+    if (refusal) {
+        return refusal;
+    }
+    const struct gain_key old_key = client->key;
+    client->key.user = client->peer.uid;
+    copy_name(client->key.app, hello->app, sizeof hello->app);
+    copy_name(client->key.role, hello->role, sizeof hello->role);
+    copy_name(client->device, hello->device, sizeof hello->device);
+    copy_name(client->mix, hello->mix, sizeof hello->mix);
+    client->backend = hello->backend;
+    client->steering.hello_serial = hello->serial;
+
+    ek_config_clear(&client->own);
+    if (ek_entries_read(&client->own, hello->entries) < 0 ||
+        client_push_settings(client, settings) < 0) {
+        return "out of memory";
+    }
+    start_law(client, hello, first, !gain_key_same(&old_key, &client->key), gains);
+    return NULL;
+}
+
+static uint32_t post(_Atomic uint32_t *mailbox, const void *letter, size_t size)
+{
+    const uint32_t serial = ek_mailbox_serial(mailbox) + 1;
+    ek_mailbox_post(mailbox, serial, letter, size);
+    return serial;
+}
+
+int client_push_settings(struct client *client, const struct settings *settings)
+{
+    const struct ek_identity identity = {client->key.app, client->device, client->key.role};
+    struct ek_config combined = {0};
+    const int error = settings_combine(settings, &client->own, &combined);
+    if (error == 0) {
+        struct ek_pushed_settings pushed = {.hello_serial = client->steering.hello_serial};
+        ek_config_resolve(&combined, &identity, &client->settings, NULL);
+        ek_settings_pack(&client->settings, &pushed);
+        client->steering.settings_serial = post(client->shared->settings, &pushed, sizeof pushed);
+    }
+    ek_config_clear(&combined);
+    return error;
+}
+
+void client_push_steering(struct client *client)
+{
+    client->steering.gain_db = ek_law_gain_db(&client->law, &client->settings.chain.leveller.law);
+    post(client->shared->steering, &client->steering, sizeof client->steering);
+}
+
+static bool read_tick(struct client *client, uint32_t number)
+{
+    struct ek_tick tick;
+    if (!ek_mailbox_read(client->shared->tick[number % EK_TICK_SLOTS], number, &tick,
+                         sizeof tick)) {
+        return false;
+    }
+    client->last_tick = tick;
+    return true;
+}
+
+/* Whether the stream has not yet begun to write over the last tick's audio. */
+static bool still_in_rings(const struct client *client)
+{
+    const struct ek_tick *tick = &client->last_tick;
+    atomic_thread_fence(memory_order_acquire);
+    const uint32_t span =
+        atomic_load(&client->shared->frames_begun) - tick->end_frame + tick->frames;
+    return span <= ek_ring_frames(&client->meter.format);
+}
+
+static bool measure_tick(struct client *client, uint32_t number, struct ek_law_reading *reading)
+{
+    if (!read_tick(client, number) || !still_in_rings(client) ||
+        !meter_measure(&client->meter, client->memfd, &client->last_tick, reading) ||
+        !still_in_rings(client)) {
+        return false;
+    }
+    const float quiet_lufs =
+        client->settings.chain.leveller.law.target_lufs - QUIET_BELOW_TARGET_LU;
+    if (ek_power_to_lufs(reading->output_power) > quiet_lufs) {
+        client->quiet_ticks = 0;
+    } else if (client->quiet_ticks < UINT_MAX) {
+        client->quiet_ticks++;
+    }
+    return true;
+}
+
+/* The stream has outrun us: go on from its latest tick, with what it has learnt on the way. */
+static void skip_ahead(struct client *client)
+{
+    struct ek_law_reading unused;
+    client->steering.ticks = atomic_load(&client->shared->ticks);
+    measure_tick(client, client->steering.ticks, &unused);
+    if (client->last_tick.memory.heard_s > 0) {
+        ek_law_resume(&client->law, &client->last_tick.memory);
+    }
+}
+
+void client_catch_up(struct client *client, struct gains *gains)
+{
+    const uint32_t behind = atomic_load(&client->shared->ticks) - client->steering.ticks;
+    bool levelled = false;
+    bool save = false;
+    for (uint32_t i = 0; i < behind; i++) {
+        struct ek_law_reading reading;
+        if (behind > EK_TICK_SLOTS || !measure_tick(client, ++client->steering.ticks, &reading)) {
+            skip_ahead(client);
+            levelled = client->last_tick.flags & EK_TICK_LEVELLING;
+            break;
+        }
+        if (client->last_tick.flags & EK_TICK_LEVELLING) {
+            ek_law_step(&client->law, &client->settings.chain.leveller.law, &reading);
+            levelled = true;
+        }
+        save = save || client->meter.ticks % (uint64_t)SAVE_EVERY_TICKS == 0;
+    }
+    if (levelled) {
+        const struct ek_law_memory memory = ek_law_remember(&client->law);
+        gains_note(gains, &client->key, client->settings.preset, &memory);
+    }
+    if (save) {
+        gains_save_soon(gains);
+    }
+}

@@ -1,0 +1,51 @@
+/* One connected stream: who it is, its settings, and the control law that steers it. */
+#pragma once
+
+#include <sys/socket.h>
+
+#include "daemon/gains.h"
+#include "daemon/meter.h"
+#include "daemon/settings.h"
+
+struct client {
+    struct client *next;
+    int socket;
+    sd_event_source *source;
+    struct ucred peer;
+
+    /* The rest holds once `shared` is set, by the first hello. */
+    int memfd;
+    struct ek_shared *shared;
+    uint32_t backend;
+    struct gain_key key;
+    char device[EK_DEVICE_SIZE];
+    char mix[EK_NAME_SIZE];
+    struct ek_config own;
+    struct ek_settings settings;
+
+    struct meter meter;
+    struct ek_law law;
+    struct ek_tick last_tick;
+    struct ek_steering steering;
+    uint64_t last_tick_us;
+    unsigned quiet_ticks; /* since the output last made a sound */
+};
+
+/* Takes over the socket. NULL when out of memory. */
+struct client *client_new(int socket, const struct ucred *peer);
+void client_free(struct client *client);
+
+/*
+ * Takes in a hello of `size` bytes, and `memfd` unless it is negative. Returns NULL, or why the
+ * stream cannot be served.
+ */
+const char *client_greeted(struct client *client, struct ek_hello *hello, size_t size, int memfd,
+                           const struct settings *settings, const struct gains *gains);
+
+/* Sends the stream its settings. Returns 0 or -ENOMEM. */
+int client_push_settings(struct client *client, const struct settings *settings);
+
+/* Measures the ticks that have ended since the last call, and steps the law through them. */
+void client_catch_up(struct client *client, struct gains *gains);
+
+void client_push_steering(struct client *client);

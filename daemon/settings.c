@@ -1,0 +1,181 @@
+#include "daemon/settings.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "config/load.h"
+#include "config/paths.h"
+#include "config/state.h"
+#include "config/text.h"
+#include "daemon/damage.h"
+#include "daemon/log.h"
+
+static bool knows_source(const struct settings *settings, uint32_t source)
+{
+    for (size_t i = 0; i < settings->source_count; i++) {
+        if (settings->sources[i] == source) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void note_sources(struct settings *settings)
+{
+    for (size_t i = 0; i < settings->files.count; i++) {
+        const uint32_t source = settings->files.entries[i].source;
+        if (settings->source_count < SETTINGS_MAX_SOURCES && !knows_source(settings, source)) {
+            settings->sources[settings->source_count++] = source;
+        }
+    }
+}
+
+static void hash_message(void *context, const char *message)
+{
+    uint32_t *hash = context;
+    *hash = *hash * 31 + ek_text_hash(message);
+}
+
+/* Logs the faults, unless they are the same as last time. */
+static int read_files(struct settings *settings, struct ek_config *files, bool *faults_are_new)
+{
+    uint32_t hash = 0;
+    const int faults =
+        ek_config_load(files, settings->config_path, &(struct ek_reporter){hash_message, &hash});
+    *faults_are_new = faults > 0 && hash != settings->faults_hash;
+    settings->faults_hash = hash;
+    if (*faults_are_new) {
+        const struct ek_reporter log = log_reporter(LOG_ERR);
+        struct ek_config again = {0};
+        ek_config_load(&again, settings->config_path, &log);
+        ek_config_clear(&again);
+    }
+    return faults;
+}
+
+int settings_load(struct settings *settings, const char *config_path)
+{
+    *settings = (struct settings){.config_path = config_path};
+    bool logged = false;
+    const int faults = read_files(settings, &settings->files, &logged);
+    note_sources(settings);
+
+    const struct ek_reporter log = log_reporter(LOG_WARNING);
+    ek_path_state(0, ek_live_changes_file.name, settings->state_path);
+    const int error = ek_live_changes_read(&settings->live, settings->state_path, &log);
+    damage_handle(settings->state_path, error);
+    if (error == -EBADMSG) {
+        ek_live_changes_write(&settings->live, settings->state_path);
+    }
+    return faults;
+}
+
+void settings_free(struct settings *settings)
+{
+    ek_config_clear(&settings->files);
+    ek_config_clear(&settings->live);
+}
+
+static bool same_entries(const struct ek_config *a, const struct ek_config *b)
+{
+    for (size_t i = 0; i < a->count && i < b->count; i++) {
+        const struct ek_entry *x = &a->entries[i];
+        const struct ek_entry *y = &b->entries[i];
+        if (x->param != y->param || x->layer != y->layer || strcmp(x->value, y->value) != 0 ||
+            strcmp(x->origin, y->origin) != 0 || (x->scope && strcmp(x->scope, y->scope) != 0)) {
+            return false;
+        }
+    }
+    return a->count == b->count;
+}
+
+static void replace(struct ek_config *config, struct ek_config *by)
+{
+    ek_config_clear(config);
+    *config = *by;
+    *by = (struct ek_config){0};
+}
+
+bool settings_refresh(struct settings *settings)
+{
+    struct ek_config files = {0};
+    bool logged = false;
+    const bool changed =
+        read_files(settings, &files, &logged) == 0 && !same_entries(&files, &settings->files);
+    if (changed) {
+        replace(&settings->files, &files);
+        note_sources(settings);
+        log_at(LOG_INFO, "the config files have changed");
+    } else if (logged) {
+        log_at(LOG_WARNING, "keeping the settings from before that edit");
+    }
+    ek_config_clear(&files);
+    return changed;
+}
+
+static int remove_key(struct ek_config *live, const char *key, char message[EK_MESSAGE_SIZE])
+{
+    const struct ek_param *param = ek_param_find(key, message);
+    if (param) {
+        ek_config_remove(live, EK_LAYER_LIVE, param);
+    }
+    return param ? 0 : -EINVAL;
+}
+
+static int assign(struct ek_config *live, const char *assignment, char message[EK_MESSAGE_SIZE])
+{
+    return ek_config_assign(live, EK_LAYER_LIVE, assignment, message);
+}
+
+/* Applies `edit` for each item to a copy of `from`, which then becomes the live changes. */
+static int change_live(struct settings *settings, const struct ek_config *from, char *const *items,
+                       int (*edit)(struct ek_config *, const char *, char[EK_MESSAGE_SIZE]),
+                       char message[EK_MESSAGE_SIZE])
+{
+    struct ek_config live = {0};
+    snprintf(message, EK_MESSAGE_SIZE, "out of memory");
+    int error = ek_config_add_all(&live, from);
+    for (; items && *items && error == 0; items++) {
+        error = edit(&live, *items, message);
+    }
+    if (error < 0) {
+        ek_config_clear(&live);
+        return error;
+    }
+    replace(&settings->live, &live);
+    message[0] = '\0';
+    error = ek_live_changes_write(&settings->live, settings->state_path);
+    if (error < 0) {
+        snprintf(message, EK_MESSAGE_SIZE,
+                 "the change holds only until the daemon restarts: cannot write %.300s: %s",
+                 settings->state_path, strerror(-error));
+        log_at(LOG_WARNING, "%s", message);
+    }
+    return 0;
+}
+
+int settings_set(struct settings *settings, char *const *assignments, char message[EK_MESSAGE_SIZE])
+{
+    return change_live(settings, &settings->live, assignments, assign, message);
+}
+
+int settings_reset(struct settings *settings, char *const *keys, char message[EK_MESSAGE_SIZE])
+{
+    const struct ek_config nothing = {0};
+    return change_live(settings, keys && *keys ? &settings->live : &nothing, keys, remove_key,
+                       message);
+}
+
+int settings_combine(const struct settings *settings, const struct ek_config *own,
+                     struct ek_config *combined)
+{
+    int error = ek_config_add_all(combined, &settings->files);
+    for (size_t i = 0; i < own->count && error == 0; i++) {
+        const struct ek_entry *entry = &own->entries[i];
+        if (!knows_source(settings, entry->source)) {
+            error = ek_config_add(combined, entry, entry->value);
+        }
+    }
+    return error < 0 ? error : ek_config_add_all(combined, &settings->live);
+}

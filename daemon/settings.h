@@ -1,0 +1,39 @@
+/* The settings that the daemon holds for everyone: its config files, and the live changes. */
+#pragma once
+
+#include <limits.h>
+
+#include "config/config.h"
+
+#define SETTINGS_MAX_SOURCES 256
+
+struct settings {
+    const char *config_path; /* from the command line, or NULL */
+    char state_path[PATH_MAX];
+    struct ek_config files;
+    struct ek_config live;
+    uint32_t faults_hash; /* of the last messages about the files, so that they appear once */
+
+    /* Every file that was ever read. What a stream found in one of them may be out of date. */
+    size_t source_count;
+    uint32_t sources[SETTINGS_MAX_SOURCES];
+};
+
+/* Keeps every good line, and returns how many faults the config files had. */
+int settings_load(struct settings *settings, const char *config_path);
+void settings_free(struct settings *settings);
+
+/* Reads the config files again. True if they changed and are good; bad ones change nothing. */
+bool settings_refresh(struct settings *settings);
+
+/*
+ * Both take a NULL-terminated list and apply all of it or none. On success `message` is empty, or
+ * warns that the change could not be saved. Resetting no key resets all.
+ */
+int settings_set(struct settings *settings, char *const *assignments,
+                 char message[EK_MESSAGE_SIZE]);
+int settings_reset(struct settings *settings, char *const *keys, char message[EK_MESSAGE_SIZE]);
+
+/* Everything that may apply to a stream that brings `own` settings. Returns 0 or -ENOMEM. */
+int settings_combine(const struct settings *settings, const struct ek_config *own,
+                     struct ek_config *combined);

@@ -1,0 +1,200 @@
+#include "daemon/streams.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "daemon/clock.h"
+#include "daemon/log.h"
+#include "daemon/mix.h"
+
+#define MAX_STREAMS 256
+#define MAX_STREAMS_PER_USER 64
+
+/* So that no stream, however talkative, keeps the others waiting. */
+#define MESSAGES_PER_TURN 64
+
+/* A refused stream tries again every second. */
+#define REFUSAL_LOG_INTERVAL_US (10 * SECOND_US)
+
+static void log_refusal(struct streams *streams, const struct ucred *peer, const char *cause)
+{
+    const uint64_t now_us = clock_now_us(streams->event);
+    if (now_us >= streams->next_refusal_log_us) {
+        streams->next_refusal_log_us = now_us + REFUSAL_LOG_INTERVAL_US;
+        log_at(LOG_WARNING, "not steering a stream of process %d: %s", (int)peer->pid, cause);
+    }
+}
+
+/* Answers `caller`, unless it is NULL, and any stream whose share of its mix has changed. */
+static void steer(struct streams *streams, const struct client *caller)
+{
+    const uint64_t now_us = clock_now_us(streams->event);
+    for (struct client *client = streams->clients; client; client = client->next) {
+        if (client->shared &&
+            (mix_share_out(client, streams->clients, now_us) || client == caller)) {
+            client_push_steering(client);
+        }
+    }
+}
+
+static void drop(struct streams *streams, struct client *client)
+{
+    struct client **link = &streams->clients;
+    while (*link != client) {
+        link = &(*link)->next;
+    }
+    *link = client->next;
+    client_free(client);
+}
+
+/* As recv, but it also gives the descriptor that came along, or -1. */
+static ssize_t receive(int socket, struct ek_hello *hello, int *memfd)
+{
+    union {
+        struct cmsghdr header;
+        char bytes[CMSG_SPACE(sizeof *memfd)];
+    } control;
+    struct iovec data = {hello, sizeof *hello};
+    /* No more room than for one descriptor: the kernel then closes any others. */
+    struct msghdr message = {.msg_iov = &data,
+                             .msg_iovlen = 1,
+                             .msg_control = &control,
+                             .msg_controllen = CMSG_LEN(sizeof *memfd)};
+    const ssize_t size = recvmsg(socket, &message, MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
+    *memfd = -1;
+    if (size >= 0 && message.msg_controllen >= CMSG_LEN(sizeof *memfd) &&
+        control.header.cmsg_level == SOL_SOCKET && control.header.cmsg_type == SCM_RIGHTS) {
+        memcpy(memfd, control.bytes + CMSG_LEN(0), sizeof *memfd);
+    }
+    return size;
+}
+
+static void catch_up(struct streams *streams, struct client *client)
+{
+    if (client->shared) {
+        client_catch_up(client, streams->gains);
+    }
+}
+
+static bool take_hello(struct streams *streams, struct client *client, struct ek_hello *hello,
+                       size_t size, int memfd)
+{
+    /* A player that reopens its device must find the gain of the stream that it just closed. */
+    for (struct client *other = streams->clients; other; other = other->next) {
+        catch_up(streams, other);
+    }
+    streams_refresh_settings(streams);
+    const bool first = !client->shared;
+    const char *refusal =
+        client_greeted(client, hello, size, memfd, streams->settings, streams->gains);
+    if (refusal) {
+        log_refusal(streams, &client->peer, refusal);
+        return false;
+    }
+    steer(streams, client);
+    if (first) {
+        send(client->socket, "", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
+    }
+    return true;
+}
+
+/* False if the stream has gone, or has to. */
+static bool take_messages(struct streams *streams, struct client *client)
+{
+    static struct ek_hello hello;
+    for (int i = 0; i < MESSAGES_PER_TURN; i++) {
+        int memfd = -1;
+        const ssize_t size = receive(client->socket, &hello, &memfd);
+        if (size > 1 || (size == 1 && !client->shared)) {
+            return take_hello(streams, client, &hello, (size_t)size, memfd);
+        }
+        if (memfd >= 0) {
+            close(memfd);
+        }
+        if (size <= 0) {
+            return size < 0 && errno == EAGAIN;
+        }
+        client->last_tick_us = clock_now_us(streams->event);
+    }
+    return true;
+}
+
+static int on_message(sd_event_source *source, int fd, uint32_t events, void *context)
+{
+    (void)source;
+    (void)events;
+    struct streams *streams = context;
+    struct client *client = streams->clients;
+    while (client->socket != fd) {
+        client = client->next;
+    }
+    const bool stays = take_messages(streams, client);
+    catch_up(streams, client);
+    if (!stays) {
+        drop(streams, client);
+        gains_save_soon(streams->gains);
+    }
+    steer(streams, stays ? client : NULL);
+    return 0;
+}
+
+static void on_accepted(void *context, int socket, const struct ucred *peer)
+{
+    struct streams *streams = context;
+    size_t total = 0;
+    size_t of_user = 0;
+    struct client **end = &streams->clients;
+    for (; *end; end = &(*end)->next) {
+        total++;
+        of_user += (*end)->peer.uid == peer->uid;
+    }
+    if (total >= MAX_STREAMS || of_user >= MAX_STREAMS_PER_USER) {
+        log_refusal(streams, peer, "the limit is 256 streams, and 64 for each user");
+        close(socket);
+        return;
+    }
+    struct client *client = client_new(socket, peer);
+    *end = client;
+    if (client && sd_event_add_io(streams->event, &client->source, socket, EPOLLIN, on_message,
+                                  streams) < 0) {
+        drop(streams, client);
+    }
+}
+
+int streams_open(struct streams *streams, sd_event *event, struct settings *settings,
+                 struct gains *gains)
+{
+    *streams = (struct streams){
+        .event = event,
+        .settings = settings,
+        .gains = gains,
+        .listener = {.accepted = on_accepted, .context = streams},
+    };
+    return listener_open(&streams->listener, event, EK_STREAMS_SOCKET, SOCK_SEQPACKET);
+}
+
+void streams_close(struct streams *streams)
+{
+    listener_close(&streams->listener);
+    while (streams->clients) {
+        catch_up(streams, streams->clients);
+        drop(streams, streams->clients);
+    }
+}
+
+void streams_push_settings(struct streams *streams)
+{
+    for (struct client *client = streams->clients; client; client = client->next) {
+        if (client->shared && client_push_settings(client, streams->settings) < 0) {
+            log_at(LOG_ERR, "out of memory: %s keeps its old settings", client->key.app);
+        }
+    }
+}
+
+void streams_refresh_settings(struct streams *streams)
+{
+    if (settings_refresh(streams->settings)) {
+        streams_push_settings(streams);
+    }
+}

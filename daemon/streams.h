@@ -1,0 +1,24 @@
+/* The socket that streams connect to, and all the streams that have. */
+#pragma once
+
+#include "daemon/client.h"
+#include "daemon/listener.h"
+
+struct streams {
+    sd_event *event;
+    struct settings *settings;
+    struct gains *gains;
+    struct listener listener;
+    struct client *clients; /* oldest first */
+    uint64_t next_refusal_log_us;
+};
+
+/* Returns 0 or a negative errno, which is logged. */
+int streams_open(struct streams *streams, sd_event *event, struct settings *settings,
+                 struct gains *gains);
+void streams_close(struct streams *streams);
+
+void streams_push_settings(struct streams *streams);
+
+/* Reads the config files again, and passes on any change. */
+void streams_refresh_settings(struct streams *streams);
