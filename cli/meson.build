@@ -1,0 +1,22 @@
+cli_sources = files(
+  'arguments.c',
+  'audio_input.c',
+  'audio_output.c',
+  'bypass.c',
+  'current.c',
+  'get.c',
+  'json_output.c',
+  'main.c',
+  'measure.c',
+  'messages.c',
+  'preset.c',
+  'process.c',
+  'progress.c',
+  'remote.c',
+  'reset.c',
+  'set.c',
+  'status.c',
+)
+cli_dependencies = [stream, ebur128, json_c, sndfile, systemd]
+
+executable('evenkeel', cli_sources, dependencies: cli_dependencies, install: true)

@@ -17,6 +17,7 @@ struct ek_pcm {
     size_t channels;
     struct ek_pcm_processor processor;
     uint32_t frame; /* counts input frames, and wraps */
+    double dither_size;
 
     bool may_carry_bursts;
     bool was_silent;
@@ -53,7 +54,7 @@ struct ek_pcm *ek_pcm_new(enum ek_sample_type type, const struct ek_format *form
     pcm->type = type;
     pcm->channels = format->channels;
     pcm->processor = processor;
-    pcm->may_carry_bursts = type == EK_SAMPLE_S16 && format->channels == 2;
+    ek_pcm_stand_for(pcm, type);
     pcm->ring_mask = ring_frames - 1;
     ek_pcm_reset(pcm);
     return pcm;
@@ -66,6 +67,13 @@ void ek_pcm_free(struct ek_pcm *pcm)
         free(pcm->original[0]);
         free(pcm);
     }
+}
+
+void ek_pcm_stand_for(struct ek_pcm *pcm, enum ek_sample_type type)
+{
+    const bool needs_dither = type == EK_SAMPLE_S8 || type == EK_SAMPLE_S16;
+    pcm->dither_size = needs_dither ? 1 / ek_sample_steps(type) : 0;
+    pcm->may_carry_bursts = type == EK_SAMPLE_S16 && pcm->channels == 2;
 }
 
 void ek_pcm_reset(struct ek_pcm *pcm)
@@ -145,8 +153,7 @@ static double dither(uint32_t place)
 static void give_out(const struct ek_pcm *pcm, size_t channel, struct ek_pcm_area out,
                      size_t frames)
 {
-    const double steps = ek_sample_steps(pcm->type);
-    const double dither_size = steps > 0 && steps <= 0x1p15 ? 1 / steps : 0;
+    const double dither_size = pcm->dither_size;
     const uint32_t first = pcm->frame - (uint32_t)pcm->processor.latency;
     double values[CHUNK_FRAMES];
     for (uint32_t i = 0; i < frames; i++) {

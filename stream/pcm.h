@@ -45,6 +45,9 @@ struct ek_pcm *ek_pcm_new(enum ek_sample_type type, const struct ek_format *form
                           struct ek_pcm_processor processor);
 void ek_pcm_free(struct ek_pcm *pcm);
 
+/* Has samples of a wider type treated as those of `type`, which they will be stored as. */
+void ek_pcm_stand_for(struct ek_pcm *pcm, enum ek_sample_type type);
+
 /* Real-time safe from here on. Reset the processor along with it. */
 void ek_pcm_reset(struct ek_pcm *pcm);
 

@@ -1,6 +1,5 @@
 #include "stream/samples.h"
 
-#include <math.h>
 #include <string.h>
 
 static const struct {
@@ -64,10 +63,7 @@ static inline union sample encode(enum ek_sample_type type, double value)
         return type == EK_SAMPLE_FLOAT ? (union sample){.f32 = (float)value}
                                        : (union sample){.f64 = value};
     }
-    double scaled = value * steps;
-    scaled = scaled > -steps ? scaled : -steps;
-    scaled = scaled < steps - 1 ? scaled : steps - 1;
-    const int32_t whole = (int32_t)lrint(scaled);
+    const int32_t whole = ek_sample_round(value, steps);
     const uint32_t bits = (uint32_t)whole;
     switch (type) {
     case EK_SAMPLE_S8:

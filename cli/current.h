@@ -1,0 +1,12 @@
+/* The settings in force for a stream that has no keys or sections of its own. */
+#pragma once
+
+#include "config/params.h"
+
+struct current {
+    struct ek_settings settings;
+    char origins[EK_MAX_PARAMS][EK_MESSAGE_SIZE]; /* by row of the table */
+};
+
+/* Asks the daemon; without one, reads the files as a stream would. NULL after an error message. */
+const struct current *current_load(void);

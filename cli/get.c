@@ -1,0 +1,88 @@
+#include <stdio.h>
+
+#include "cli/arguments.h"
+#include "cli/current.h"
+#include "cli/json_output.h"
+#include "cli/messages.h"
+#include "config/text.h"
+
+static json_object *as_json(const struct ek_param *param, const struct current *current,
+                            const char *text)
+{
+    const float number = ek_param_get(param, &current->settings);
+    json_object *value = NULL;
+    if (param->type == EK_PARAM_SWITCH) {
+        value = json_object_new_boolean(number != 0);
+    } else if (param->type == EK_PARAM_NUMBER && number <= param->max) {
+        char digits[EK_VALUE_SIZE];
+        snprintf(digits, sizeof digits, "%g", number);
+        value = json_object_new_double_s(number, digits);
+    } else {
+        value = json_object_new_string(text);
+    }
+    json_object *setting = json_object_new_object();
+    json_object_object_add(setting, "value", value);
+    json_object_object_add(setting, "unit", json_object_new_string(param->unit));
+    json_object_object_add(setting, "origin",
+                           json_object_new_string(current->origins[param - ek_params]));
+    return setting;
+}
+
+/* `wanted` is a key, a section or NULL for all. */
+static bool is_wanted(const char *key, const char *wanted)
+{
+    return !wanted || (ek_text_skip(&key, wanted) && (*key == '\0' || *key == '.'));
+}
+
+static bool names_any(const char *wanted)
+{
+    for (size_t i = 0; i < ek_param_count; i++) {
+        if (is_wanted(ek_params[i].key, wanted)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static int run(int argc, char **argv)
+{
+    bool json = false;
+    if (!arguments_read(&verb_get, argc, argv, 0, 1, &json)) {
+        return EXIT_USAGE;
+    }
+    const char *wanted = argv[optind];
+    char text[EK_MESSAGE_SIZE];
+    if (!names_any(wanted) && !ek_param_find(wanted, text)) {
+        return refuse("%s", text);
+    }
+    const struct current *current = current_load();
+    if (!current) {
+        return EXIT_FAILURE;
+    }
+    json_object *all = json ? json_object_new_object() : NULL;
+    for (const struct ek_param *param = ek_params; param < ek_params + ek_param_count; param++) {
+        if (!is_wanted(param->key, wanted)) {
+            continue;
+        }
+        char value[EK_VALUE_SIZE];
+        ek_param_format(param, &current->settings, value);
+        if (json) {
+            json_object_object_add(all, param->key, as_json(param, current, value));
+        } else {
+            snprintf(text, sizeof text, "%s = %s", param->key, value);
+            printf("%-32s # %s\n", text, current->origins[param - ek_params]);
+        }
+    }
+    if (json) {
+        json_print(all);
+    }
+    return EXIT_SUCCESS;
+}
+
+const struct verb verb_get = {
+    .name = "get",
+    .arguments = "[KEY|SECTION] [--json]",
+    .summary = "show settings, and where each comes from",
+    .details = "Shows one setting, one section or all, in the form that a config file takes.\n",
+    .run = run,
+};

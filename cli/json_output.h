@@ -1,0 +1,10 @@
+/* What the verbs with --json share. */
+#pragma once
+
+#include <json.h>
+
+/* With two decimals; null unless it is finite. */
+json_object *json_measurement(double value);
+
+/* Prints it to standard output, and frees it. */
+void json_print(json_object *object);

@@ -1,0 +1,20 @@
+/* The verbs of the command line, one file each. */
+#pragma once
+
+struct verb {
+    const char *name;
+    const char *arguments;
+    const char *summary;
+    const char *details; /* for `evenkeel VERB --help` */
+    /* argv[0] is the verb. Returns the exit status. */
+    int (*run)(int argc, char **argv);
+};
+
+extern const struct verb verb_process;
+extern const struct verb verb_measure;
+extern const struct verb verb_status;
+extern const struct verb verb_get;
+extern const struct verb verb_set;
+extern const struct verb verb_reset;
+extern const struct verb verb_preset;
+extern const struct verb verb_bypass;
