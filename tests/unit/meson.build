@@ -1,12 +1,19 @@
 # Each entry becomes one cmocka program: NAME: its sources.
-unit_tests = {}
+unit_tests = {
+  'chain': files('test_chain.c'),
+  'config': files('config/test_config.c'),
+  'dynamics': files('dynamics/test_dynamics.c'),
+  'follower': files('stream/test_follower.c'),
+  'limiter': files('dynamics/test_limiter.c'),
+  'pcm': files('stream/test_pcm.c'),
+}
 subdir('loudness')
 subdir('room')
 
-unit_support = static_library('unit-support', 'signals.c', dependencies: [dsp, cmocka])
+unit_support = static_library('unit-support', 'rig.c', 'signals.c', dependencies: [config, cmocka])
 foreach name, sources : unit_tests
   test(name,
-    executable('test-' + name, sources, link_with: unit_support, dependencies: [dsp, cmocka]),
+    executable('test-' + name, sources, link_with: unit_support, dependencies: [stream, cmocka]),
     protocol: 'tap',
     env: ['CMOCKA_MESSAGE_OUTPUT=TAP'],
     timeout: 300,
