@@ -8,8 +8,8 @@
 #include "config/text.h"
 
 static const struct verb *const verbs[] = {
-    &verb_process, &verb_measure, &verb_status, &verb_get,
-    &verb_set,     &verb_reset,   &verb_preset, &verb_bypass,
+    &verb_process, &verb_measure, &verb_status, &verb_get,    &verb_set,
+    &verb_reset,   &verb_preset,  &verb_bypass, &verb_enable, &verb_disable,
 };
 
 #define VERB_COUNT (sizeof verbs / sizeof verbs[0])

@@ -4,6 +4,8 @@ cli_sources = files(
   'audio_output.c',
   'bypass.c',
   'current.c',
+  'disable.c',
+  'enable.c',
   'get.c',
   'json_output.c',
   'main.c',
@@ -18,5 +20,6 @@ cli_sources = files(
   'status.c',
 )
 cli_dependencies = [stream, ebur128, json_c, sndfile, systemd]
+subdir('routing')
 
 executable('evenkeel', cli_sources, dependencies: cli_dependencies, install: true)

@@ -18,3 +18,5 @@ extern const struct verb verb_set;
 extern const struct verb verb_reset;
 extern const struct verb verb_preset;
 extern const struct verb verb_bypass;
+extern const struct verb verb_enable;
+extern const struct verb verb_disable;

@@ -1,0 +1,22 @@
+/*
+ * The user's running PipeWire, reached through pw-dump and pw-metadata. Linking its library
+ * instead would make the command need PipeWire on machines that have only ALSA.
+ */
+#pragma once
+
+#include <stdbool.h>
+
+#define EK_NODE_NAME_BYTES 512
+
+struct ek_session {
+    bool has_sinks;
+    bool has_evenkeel;
+    bool has_smart_filters; /* it puts Evenkeel in front of the default sink by itself */
+    bool keeps_defaults;    /* a session manager runs */
+    char chosen_sink[EK_NODE_NAME_BYTES]; /* the user's choice of default; empty if none */
+};
+
+/* False if no PipeWire answers. */
+bool ek_session_read(struct ek_session *session);
+
+bool ek_session_choose_sink(const char *name);
