@@ -58,6 +58,7 @@ bool ek_alsa_enable(struct ek_routing *routing)
     advise(routing, 0);
     return done;
 #else
+    (void)routing;
     say("this Evenkeel was built without ALSA");
     return false;
 #endif
