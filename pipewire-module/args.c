@@ -7,8 +7,8 @@
 #include <spa/param/audio/raw.h>
 #include <spa/utils/string.h>
 
-#include "pipewire-module/graph.h"
 #include "pipewire-module/keys.h"
+#include "pipewire-module/route.h"
 
 static void take_position(struct ek_args *args, const char *text)
 {

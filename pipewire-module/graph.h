@@ -1,32 +1,54 @@
-/*
- * Watches PipeWire's graph for what plays into our sink and where our output goes, also through
- * other filters. It claims the processes that play into the sink (see stream/claims.h).
- */
+/* A mirror of PipeWire's nodes, clients and links, kept on the main thread. */
 #pragma once
 
 #include <pipewire/pipewire.h>
 
-/* The node property by which instances of the module know each other. */
-#define EK_KEY_VERSION "evenkeel.version"
+#include "pipewire-module/volume.h"
 
-/* The strings last until the main loop runs again. */
-struct ek_route {
-    bool fed;         /* something is linked into the sink */
-    bool driven;      /* a player keeps the graph running */
-    bool has_players; /* then the next two are known */
-    const char *app;  /* NULL when several applications play */
-    float app_gain;   /* the highest stream volume among them; 0 when all are muted */
-
-    const char *device;           /* node.name; NULL while the output leads nowhere */
-    const char *device_positions; /* its audio.position, or NULL */
-    const char *later_instance;   /* another Evenkeel sink on the way there, or NULL */
+enum ek_side {
+    EK_UPSTREAM,
+    EK_DOWNSTREAM,
 };
 
-struct ek_graph;
+/* A node, a client or a link. */
+struct ek_object {
+    struct spa_list entry;
+    struct ek_graph *graph;
+    uint32_t id;
 
-/* Calls `changed` whenever the route may have. NULL when out of memory. */
+    /* Nodes and clients. */
+    struct pw_proxy *proxy;
+    struct spa_hook listener;
+    struct pw_properties *properties;
+
+    /* Nodes. */
+    bool running;
+    bool reached; /* a mark for whoever walks the graph */
+    struct ek_volume volume;
+    uint32_t claimed_pid;
+
+    /* Links: the node on each side. */
+    uint32_t end[2];
+};
+
+struct ek_graph {
+    struct pw_registry *registry;
+    struct spa_hook listener;
+    struct spa_list nodes, clients, links; /* oldest first */
+    int claims;
+    void (*changed)(void *context);
+    void *context;
+};
+
+/* Calls `changed` after every change. NULL when out of memory. */
 struct ek_graph *ek_graph_new(struct pw_core *core, void (*changed)(void *context), void *context);
 void ek_graph_free(struct ek_graph *graph);
 
-/* Traces the route around our two nodes, and brings the claims up to date with it. */
-struct ek_route ek_graph_trace(struct ek_graph *graph, uint32_t sink_id, uint32_t output_id);
+/* In one of the graph's lists. NULL if it is not there. */
+struct ek_object *ek_graph_find(const struct spa_list *list, uint32_t id);
+
+/* NULL if there is no such property, or no object. */
+const char *ek_object_property(const struct ek_object *object, const char *key);
+
+/* Holds the claim of stream/claims.h on a process for as long as the node lasts. 0 releases it. */
+void ek_object_claim(struct ek_object *node, uint32_t pid);

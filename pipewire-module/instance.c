@@ -5,11 +5,11 @@
 #include <spa/utils/result.h>
 #include <spa/utils/string.h>
 
-#include "pipewire-module/graph.h"
 #include "pipewire-module/keys.h"
 #include "pipewire-module/nodes.h"
 #include "pipewire-module/processor.h"
 #include "pipewire-module/props.h"
+#include "pipewire-module/route.h"
 
 #define NAME_SIZE 256
 
@@ -171,7 +171,7 @@ static void refresh(void *data)
 {
     struct ek_instance *instance = data;
     struct ek_nodes_state state = ek_nodes_state(instance->nodes);
-    struct ek_route route = ek_graph_trace(instance->graph, state.sink_id, state.output_id);
+    struct ek_route route = ek_route_trace(instance->graph, state.sink_id, state.output_id);
     instance->processor.data_loop = state.data_loop;
     follow_route(instance, &route);
     follow_players(instance, &route);

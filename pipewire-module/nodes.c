@@ -4,14 +4,14 @@
 #include <stdatomic.h>
 
 #include <spa/param/audio/format-utils.h>
-#include <spa/param/latency-utils.h>
 #include <spa/param/props.h>
 
+#include "pipewire-module/latency.h"
 #include "pipewire-module/props.h"
+#include "pipewire-module/relay.h"
 
-/* PipeWire's defaults, for as long as it has not told us otherwise. */
+/* PipeWire's default, for as long as it has not told us otherwise. */
 #define USUAL_RATE 48000
-#define USUAL_QUANTUM_LIMIT 8192
 
 #define POD_BYTES 1024
 
@@ -23,7 +23,6 @@ struct node {
     uint32_t format_rate;
     uint32_t asked_rate;
     const struct spa_io_position *position;
-    struct spa_latency_info beyond; /* of the players before the sink, or the device after us */
 };
 
 struct ek_nodes {
@@ -34,7 +33,7 @@ struct ek_nodes {
     struct node sink, output;
     struct ek_layout layout;
     struct ek_volume volume;
-    uint32_t latency_frames;
+    struct ek_latency latency;
     bool streaming;
     bool awake;
 
@@ -43,43 +42,22 @@ struct ek_nodes {
     _Atomic uint32_t cycle_rate; /* as the data thread last saw it */
     uint32_t rate;
 
-    /*
-     * One processed block, on its way from the sink's callback to the output's. So the sink never
-     * holds a buffer, and goes on working while there is no device to take the result.
-     */
-    float *block[EK_MAX_CHANNELS];
-    uint32_t block_capacity;
-    uint32_t block_channels;
-    uint32_t block_frames;
+    struct ek_relay relay;
 };
 
 /* The data thread. */
-
-static void process_buffer(struct ek_nodes *nodes, const struct spa_buffer *buffer)
-{
-    const float *in[EK_MAX_CHANNELS];
-    uint32_t channels = nodes->layout.channels;
-    uint32_t frames = buffer->n_datas == channels ? nodes->block_capacity : 0;
-    for (uint32_t channel = 0; channel < channels && frames > 0; channel++) {
-        const struct spa_data *data = &buffer->datas[channel];
-        uint32_t offset = SPA_MIN(data->chunk->offset, data->maxsize);
-        uint32_t bytes = data->data ? SPA_MIN(data->chunk->size, data->maxsize - offset) : 0;
-        in[channel] = SPA_PTROFF(data->data, offset, const float);
-        frames = SPA_MIN(frames, bytes / (uint32_t)sizeof(float));
-    }
-    if (frames > 0) {
-        nodes->events->process(nodes->context, in, nodes->block, channels, frames);
-    }
-    nodes->block_channels = channels;
-    nodes->block_frames = frames;
-}
 
 static void process_input(struct node *sink)
 {
     struct ek_nodes *nodes = sink->nodes;
     struct pw_buffer *buffer;
     while ((buffer = pw_stream_dequeue_buffer(sink->stream))) {
-        process_buffer(nodes, buffer->buffer);
+        const float *in[EK_MAX_CHANNELS];
+        struct ek_relay *relay = &nodes->relay;
+        if (ek_relay_take(relay, buffer->buffer, nodes->layout.channels, in)) {
+            nodes->events->process(nodes->context, in, relay->plane, relay->channels,
+                                   relay->frames);
+        }
         pw_stream_queue_buffer(sink->stream, buffer);
     }
     pw_stream_trigger_process(nodes->output.stream);
@@ -96,20 +74,10 @@ static void process_output(struct node *output)
 {
     struct ek_nodes *nodes = output->nodes;
     struct pw_buffer *buffer;
-    if (nodes->block_frames == 0 || !(buffer = pw_stream_dequeue_buffer(output->stream))) {
+    if (nodes->relay.frames == 0 || !(buffer = pw_stream_dequeue_buffer(output->stream))) {
         return;
     }
-    for (uint32_t channel = 0; channel < buffer->buffer->n_datas; channel++) {
-        struct spa_data *plane = &buffer->buffer->datas[channel];
-        uint32_t bytes = SPA_MIN(nodes->block_frames * (uint32_t)sizeof(float), plane->maxsize);
-        if (channel < nodes->block_channels) {
-            memcpy(plane->data, nodes->block[channel], bytes);
-        } else {
-            memset(plane->data, 0, bytes);
-        }
-        *plane->chunk = (struct spa_chunk){.size = bytes, .stride = sizeof(float)};
-    }
-    nodes->block_frames = 0;
+    ek_relay_give(&nodes->relay, buffer->buffer);
     pw_stream_queue_buffer(output->stream, buffer);
 }
 
@@ -123,40 +91,12 @@ static void on_process(void *data)
     }
 }
 
-/* Latency and volume. */
+/* The main thread. */
 
-/* An update replaces all of a node's Latency params, so what it was told goes back in too. */
-static void publish_latency(struct node *node, const struct node *other)
+static void publish_latency(struct ek_nodes *nodes)
 {
-    if (!node->stream) {
-        return;
-    }
-    struct spa_latency_info total = other->beyond;
-    spa_process_latency_info_add(
-        &(struct spa_process_latency_info){.rate = node->nodes->latency_frames}, &total);
-    uint8_t memory[POD_BYTES];
-    struct spa_pod_builder builder;
-    spa_pod_builder_init(&builder, memory, sizeof memory);
-    const struct spa_pod *params[2];
-    params[0] = spa_latency_build(&builder, SPA_PARAM_Latency, &total);
-    params[1] = spa_latency_build(&builder, SPA_PARAM_Latency, &node->beyond);
-    pw_stream_update_params(node->stream, params, 2);
-}
-
-static void publish_latencies(struct ek_nodes *nodes)
-{
-    publish_latency(&nodes->sink, &nodes->output);
-    publish_latency(&nodes->output, &nodes->sink);
-}
-
-static void take_latency(struct node *node, const struct spa_pod *param)
-{
-    struct spa_latency_info latency = {.direction = node->beyond.direction};
-    if (!param ||
-        (spa_latency_parse(param, &latency) == 0 && latency.direction != node->direction)) {
-        node->beyond = latency;
-    }
-    publish_latencies(node->nodes);
+    ek_latency_publish(&nodes->latency, nodes->sink.stream, SPA_DIRECTION_INPUT);
+    ek_latency_publish(&nodes->latency, nodes->output.stream, SPA_DIRECTION_OUTPUT);
 }
 
 /*
@@ -175,8 +115,6 @@ static void hold_volume(struct ek_nodes *nodes)
                           SPA_PROP_softVolumes, volume->channels, unity,              //
                           SPA_PROP_softMute, 1, &soft_mute, 0);
 }
-
-/* Events on the main thread. */
 
 static void take_props(struct ek_nodes *nodes, const struct spa_pod *props)
 {
@@ -198,7 +136,8 @@ static void on_param_changed(void *data, uint32_t id, const struct spa_pod *para
     struct ek_nodes *nodes = node->nodes;
     struct spa_audio_info_raw format = {0};
     if (id == SPA_PARAM_Latency) {
-        take_latency(node, param);
+        ek_latency_hear(&nodes->latency, node->direction, param);
+        publish_latency(nodes);
     } else if (id == SPA_PARAM_Format && param && spa_format_audio_raw_parse(param, &format) >= 0) {
         node->format_rate = format.rate;
     } else if (id == SPA_PARAM_Props && node == &nodes->sink && param &&
@@ -313,7 +252,7 @@ static int connect_node(struct node *node)
     int result = pw_stream_connect(node->stream, node->direction, PW_ID_ANY, flags, &format, 1);
     if (result >= 0 && is_sink) {
         ek_props_describe(node->stream);
-        publish_latencies(nodes);
+        publish_latency(nodes);
     }
     return result;
 }
@@ -371,17 +310,6 @@ static void on_rate_moved(void *data, uint64_t count)
     }
 }
 
-static bool allocate_block(struct ek_nodes *nodes, const struct pw_properties *context_properties)
-{
-    uint32_t limit = pw_properties_get_uint32(context_properties, "default.clock.quantum-limit", 0);
-    nodes->block_capacity = SPA_MAX(limit, (uint32_t)USUAL_QUANTUM_LIMIT);
-    float *memory = calloc(nodes->block_capacity, EK_MAX_CHANNELS * sizeof(float));
-    for (size_t channel = 0; memory && channel < EK_MAX_CHANNELS; channel++) {
-        nodes->block[channel] = memory + channel * nodes->block_capacity;
-    }
-    return memory != NULL;
-}
-
 struct ek_nodes *ek_nodes_new(struct pw_core *core, const struct ek_args *args,
                               const struct ek_nodes_events *events, void *context)
 {
@@ -395,9 +323,8 @@ struct ek_nodes *ek_nodes_new(struct pw_core *core, const struct ek_args *args,
         .args = args,
         .events = events,
         .context = context,
-        .sink = {nodes, .direction = SPA_DIRECTION_INPUT, .beyond.direction = SPA_DIRECTION_OUTPUT},
-        .output = {nodes, .direction = SPA_DIRECTION_OUTPUT,
-                   .beyond.direction = SPA_DIRECTION_INPUT},
+        .sink = {nodes, .direction = SPA_DIRECTION_INPUT},
+        .output = {nodes, .direction = SPA_DIRECTION_OUTPUT},
         .layout = args->layout,
         .volume = EK_VOLUME_UNITY,
         .rate = USUAL_RATE,
@@ -405,7 +332,7 @@ struct ek_nodes *ek_nodes_new(struct pw_core *core, const struct ek_args *args,
     };
     ek_volume_fit(&nodes->volume, nodes->layout.channels);
     nodes->rate_moved = pw_loop_add_event(nodes->main_loop, on_rate_moved, nodes);
-    int result = nodes->rate_moved && allocate_block(nodes, pw_context_get_properties(host))
+    int result = nodes->rate_moved && ek_relay_init(&nodes->relay, host)
                      ? connect_node(&nodes->output) /* first, as the sink triggers it */
                      : -ENOMEM;
     if (result < 0 || (result = connect_node(&nodes->sink)) < 0) {
@@ -428,7 +355,7 @@ void ek_nodes_free(struct ek_nodes *nodes)
     if (nodes->rate_moved) {
         pw_loop_destroy_source(nodes->main_loop, nodes->rate_moved);
     }
-    free(nodes->block[0]);
+    ek_relay_clear(&nodes->relay);
     free(nodes);
 }
 
@@ -451,9 +378,9 @@ struct ek_nodes_state ek_nodes_state(const struct ek_nodes *nodes)
 
 void ek_nodes_set_latency(struct ek_nodes *nodes, uint32_t frames)
 {
-    if (frames != nodes->latency_frames) {
-        nodes->latency_frames = frames;
-        publish_latencies(nodes);
+    if (frames != nodes->latency.own_frames) {
+        nodes->latency.own_frames = frames;
+        publish_latency(nodes);
     }
 }
 

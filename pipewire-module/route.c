@@ -1,0 +1,144 @@
+#include "pipewire-module/route.h"
+
+#include <math.h>
+
+#include <spa/utils/string.h>
+
+/* For a PulseAudio stream, both node and client describe the application, not pipewire-pulse. */
+static const char *app_property(const struct ek_object *node, const char *key)
+{
+    uint32_t client = pw_properties_get_uint32(node->properties, PW_KEY_CLIENT_ID, SPA_ID_INVALID);
+    const char *value = ek_object_property(node, key);
+    return value ? value : ek_object_property(ek_graph_find(&node->graph->clients, client), key);
+}
+
+static const char *app_name(const struct ek_object *node)
+{
+    const char *name = app_property(node, PW_KEY_APP_NAME);
+    /* PipeWire's ALSA plugin wraps the program's name; without that, one [app:NAME] serves both. */
+    if (name && spa_strstartswith(name, "PipeWire ALSA [")) {
+        name = app_property(node, PW_KEY_APP_PROCESS_BINARY);
+    }
+    return name ? name : ek_object_property(node, PW_KEY_NODE_NAME);
+}
+
+static bool is_sink(const struct ek_object *node)
+{
+    const char *class = ek_object_property(node, PW_KEY_MEDIA_CLASS);
+    return spa_streq(class, "Audio/Sink") || spa_streq(class, "Audio/Duplex");
+}
+
+static bool is_filter(const struct ek_object *node)
+{
+    return ek_object_property(node, PW_KEY_NODE_LINK_GROUP) != NULL;
+}
+
+static bool is_player(const struct ek_object *node)
+{
+    const char *class = ek_object_property(node, PW_KEY_MEDIA_CLASS);
+    return !is_filter(node) && !(class && spa_strstartswith(class, "Audio/"));
+}
+
+static bool is_passive(const struct ek_object *node)
+{
+    const char *passive = ek_object_property(node, PW_KEY_NODE_PASSIVE);
+    return passive && !spa_streq(passive, "false");
+}
+
+/* Marks every node that audio reaches from `node`, or comes from. A filter's nodes count as one. */
+static void reach(struct ek_object *node, enum ek_side side, const char *own_group)
+{
+    if (!node || node->reached) {
+        return;
+    }
+    node->reached = true;
+    struct ek_object *other;
+    spa_list_for_each(other, &node->graph->links, entry)
+    {
+        if (other->end[!side] == node->id) {
+            reach(ek_graph_find(&node->graph->nodes, other->end[side]), side, own_group);
+        }
+    }
+    const char *group = ek_object_property(node, PW_KEY_NODE_LINK_GROUP);
+    if (group && !spa_streq(group, own_group)) {
+        spa_list_for_each(other, &node->graph->nodes, entry)
+        {
+            if (spa_streq(ek_object_property(other, PW_KEY_NODE_LINK_GROUP), group)) {
+                reach(other, side, own_group);
+            }
+        }
+    }
+}
+
+static void mark(struct ek_graph *graph, uint32_t own_id, enum ek_side side)
+{
+    struct ek_object *node;
+    spa_list_for_each(node, &graph->nodes, entry)
+    {
+        node->reached = false;
+    }
+    struct ek_object *own = ek_graph_find(&graph->nodes, own_id);
+    if (own) {
+        reach(own, side, ek_object_property(own, PW_KEY_NODE_LINK_GROUP));
+        own->reached = false;
+    }
+}
+
+static void add_player(struct ek_route *route, const struct ek_object *node)
+{
+    const char *name = app_name(node);
+    route->app = !route->has_players || spa_streq(route->app, name) ? name : NULL;
+    route->app_gain = fmaxf(route->app_gain, ek_volume_highest(&node->volume));
+    route->has_players = true;
+}
+
+static void trace_players(struct ek_graph *graph, uint32_t sink_id, struct ek_route *route)
+{
+    mark(graph, sink_id, EK_UPSTREAM);
+    struct ek_object *node;
+    struct ek_object *newest = NULL;
+    spa_list_for_each(node, &graph->nodes, entry)
+    {
+        uint32_t pid = 0;
+        route->fed |= node->reached;
+        if (node->reached && is_player(node)) {
+            spa_atou32(app_property(node, PW_KEY_APP_PROCESS_ID), &pid, 10);
+            newest = node;
+            if (node->running) {
+                add_player(route, node);
+                route->driven |= !is_passive(node);
+            }
+        }
+        ek_object_claim(node, pid);
+    }
+    /* Our sink starts before its player is announced as running. */
+    if (newest && !route->has_players) {
+        add_player(route, newest);
+    }
+}
+
+static void trace_device(struct ek_graph *graph, uint32_t output_id, struct ek_route *route)
+{
+    mark(graph, output_id, EK_DOWNSTREAM);
+    struct ek_object *node;
+    spa_list_for_each(node, &graph->nodes, entry)
+    {
+        if (!node->reached || !is_sink(node)) {
+            continue;
+        }
+        if (ek_object_property(node, EK_KEY_VERSION)) {
+            route->later_instance = ek_object_property(node, PW_KEY_NODE_NAME);
+        } else if (!route->device && !is_filter(node)) {
+            route->device = ek_object_property(node, PW_KEY_NODE_NAME);
+            route->device_positions = ek_object_property(node, SPA_KEY_AUDIO_POSITION);
+        }
+    }
+}
+
+struct ek_route ek_route_trace(struct ek_graph *graph, uint32_t sink_id, uint32_t output_id)
+{
+    struct ek_route route = {0};
+    trace_players(graph, sink_id, &route);
+    trace_device(graph, output_id, &route);
+    return route;
+}

@@ -1,0 +1,23 @@
+/* What plays into our sink and where our output goes, also through other filters. */
+#pragma once
+
+#include "pipewire-module/graph.h"
+
+/* The node property by which instances of the module know each other. */
+#define EK_KEY_VERSION "evenkeel.version"
+
+/* The strings last until the main loop runs again. */
+struct ek_route {
+    bool fed;         /* something is linked into the sink */
+    bool driven;      /* a player keeps the graph running */
+    bool has_players; /* then the next two are known */
+    const char *app;  /* NULL when several applications play */
+    float app_gain;   /* the highest stream volume among them; 0 when all are muted */
+
+    const char *device;           /* node.name; NULL while the output leads nowhere */
+    const char *device_positions; /* its audio.position, or NULL */
+    const char *later_instance;   /* another Evenkeel sink on the way there, or NULL */
+};
+
+/* Traces the route around our two nodes, and claims the processes that play into the sink. */
+struct ek_route ek_route_trace(struct ek_graph *graph, uint32_t sink_id, uint32_t output_id);
