@@ -60,7 +60,7 @@ static void follow_route(struct ek_instance *instance, const struct ek_route *ro
         instance->setup_stale |= rename_to(instance->device, route->device);
         instance->device_layout = ek_layout_for_device(route->device_positions);
     }
-    if (instance->steps_aside != (route->later_instance != NULL)) {
+    if (route->fed && instance->steps_aside != (route->later_instance != NULL)) {
         instance->steps_aside = !instance->steps_aside;
         instance->setup_stale = true;
         if (instance->steps_aside) {
