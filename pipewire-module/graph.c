@@ -57,6 +57,7 @@ static void on_node_info(void *data, const struct pw_node_info *info)
         pw_properties_update(node->properties, info->props);
     }
     node->running = info->state == PW_NODE_STATE_RUNNING;
+    node->has_run |= node->running;
     notify(node->graph);
 }
 

@@ -23,6 +23,7 @@ struct ek_object {
 
     /* Nodes. */
     bool running;
+    bool has_run;
     bool reached; /* a mark for whoever walks the graph */
     struct ek_volume volume;
     uint32_t claimed_pid;

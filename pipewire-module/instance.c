@@ -48,9 +48,8 @@ static bool rename_to(char name[NAME_SIZE], const char *text)
 
 static void follow_route(struct ek_instance *instance, const struct ek_route *route)
 {
-    if (route->has_players) {
-        const char *own_name = pw_properties_get(instance->args->sink, PW_KEY_NODE_NAME);
-        instance->setup_stale |= rename_to(instance->app, route->app ? route->app : own_name);
+    if (route->app) {
+        instance->setup_stale |= rename_to(instance->app, route->app);
     }
     /* Silence says nothing about the volume it will come back at. */
     if (route->app_gain > 0) {
@@ -171,7 +170,8 @@ static void refresh(void *data)
 {
     struct ek_instance *instance = data;
     struct ek_nodes_state state = ek_nodes_state(instance->nodes);
-    struct ek_route route = ek_route_trace(instance->graph, state.sink_id, state.output_id);
+    struct ek_route route =
+        ek_route_trace(instance->graph, state.sink_id, state.output_id, instance->app);
     instance->processor.data_loop = state.data_loop;
     follow_route(instance, &route);
     follow_players(instance, &route);
@@ -186,7 +186,8 @@ static void refresh(void *data)
     if (starting || instance->setup_stale) {
         load_setup(instance, &state, starting);
     }
-    ek_nodes_keep_awake(instance->nodes, instance->driven || instance->lingering);
+    /* Not without a device: a session manager that restarts cannot set up a running sink. */
+    ek_nodes_keep_awake(instance->nodes, route.device && (instance->driven || instance->lingering));
     if (wants_device_layout(instance)) {
         pw_loop_signal_event(instance->main_loop, instance->errand);
     }

@@ -84,36 +84,42 @@ static void mark(struct ek_graph *graph, uint32_t own_id, enum ek_side side)
     }
 }
 
-static void add_player(struct ek_route *route, const struct ek_object *node)
+/*
+ * How good a claim a player has to name the stream. The application that holds the name keeps it,
+ * so that a passing beep changes neither gain nor settings. Our sink starts before its player is
+ * announced as running, so one that has only just arrived beats one that has paused.
+ */
+static int rank(const struct ek_object *node, const char *present_app)
 {
-    const char *name = app_name(node);
-    route->app = !route->has_players || spa_streq(route->app, name) ? name : NULL;
-    route->app_gain = fmaxf(route->app_gain, ek_volume_highest(&node->volume));
-    route->has_players = true;
+    int activity = node->running ? 2 : !node->has_run;
+    return 2 * activity + spa_streq(app_name(node), present_app);
 }
 
-static void trace_players(struct ek_graph *graph, uint32_t sink_id, struct ek_route *route)
+static void trace_players(struct ek_graph *graph, uint32_t sink_id, const char *present_app,
+                          struct ek_route *route)
 {
     mark(graph, sink_id, EK_UPSTREAM);
     struct ek_object *node;
-    struct ek_object *newest = NULL;
+    struct ek_object *chosen = NULL;
     spa_list_for_each(node, &graph->nodes, entry)
     {
         uint32_t pid = 0;
         route->fed |= node->reached;
         if (node->reached && is_player(node)) {
             spa_atou32(app_property(node, PW_KEY_APP_PROCESS_ID), &pid, 10);
-            newest = node;
+            if (!chosen || rank(node, present_app) >= rank(chosen, present_app)) {
+                chosen = node;
+            }
             if (node->running) {
-                add_player(route, node);
+                route->app_gain = fmaxf(route->app_gain, ek_volume_highest(&node->volume));
                 route->driven |= !is_passive(node);
             }
         }
         ek_object_claim(node, pid);
     }
-    /* Our sink starts before its player is announced as running. */
-    if (newest && !route->has_players) {
-        add_player(route, newest);
+    if (chosen) {
+        route->app = app_name(chosen);
+        route->app_gain = fmaxf(route->app_gain, ek_volume_highest(&chosen->volume));
     }
 }
 
@@ -135,10 +141,11 @@ static void trace_device(struct ek_graph *graph, uint32_t output_id, struct ek_r
     }
 }
 
-struct ek_route ek_route_trace(struct ek_graph *graph, uint32_t sink_id, uint32_t output_id)
+struct ek_route ek_route_trace(struct ek_graph *graph, uint32_t sink_id, uint32_t output_id,
+                               const char *present_app)
 {
     struct ek_route route = {0};
-    trace_players(graph, sink_id, &route);
+    trace_players(graph, sink_id, present_app, &route);
     trace_device(graph, output_id, &route);
     return route;
 }

@@ -8,11 +8,10 @@
 
 /* The strings last until the main loop runs again. */
 struct ek_route {
-    bool fed;         /* something is linked into the sink */
-    bool driven;      /* a player keeps the graph running */
-    bool has_players; /* then the next two are known */
-    const char *app;  /* NULL when several applications play */
-    float app_gain;   /* the highest stream volume among them; 0 when all are muted */
+    bool fed;        /* something is linked into the sink */
+    bool driven;     /* a player keeps the graph running */
+    const char *app; /* NULL without a player; `present_app` for as long as that one plays */
+    float app_gain;  /* the highest stream volume among those playing; 0 for none or all muted */
 
     const char *device;           /* node.name; NULL while the output leads nowhere */
     const char *device_positions; /* its audio.position, or NULL */
@@ -20,4 +19,5 @@ struct ek_route {
 };
 
 /* Traces the route around our two nodes, and claims the processes that play into the sink. */
-struct ek_route ek_route_trace(struct ek_graph *graph, uint32_t sink_id, uint32_t output_id);
+struct ek_route ek_route_trace(struct ek_graph *graph, uint32_t sink_id, uint32_t output_id,
+                               const char *present_app);

@@ -173,14 +173,17 @@ class PipeWire:
         with self.log.open("a") as log:
             self.server = self.world.start("pipewire", stderr=log, env=env)
         wait_for(lambda: self.world.run("pw-link", "-i", status=None).returncode == 0, "PipeWire")
-        with (self.world.folder / "wireplumber.log").open("a") as log:
-            self.session = self.world.start("wireplumber", stderr=log)
+        self.start_session()
         if device:
             self.plug(device, positions)
             wait_for(self.default_sink, "a default sink")
             if self.node("evenkeel.output"):
                 wait_for(lambda: self.targets("evenkeel.output"), "the module's link")
         return self
+
+    def start_session(self):
+        with (self.world.folder / "wireplumber.log").open("a") as log:
+            self.session = self.world.start("wireplumber", stderr=log)
 
     def stop(self):
         for process in self.session, self.server:
@@ -214,6 +217,9 @@ class PipeWire:
         text = self.world.run("pw-metadata", 0, "default.audio.sink").stdout
         value = text.partition("value:'")[2].partition("'")[0]
         return value and json.loads(value)["name"]
+
+    def wait_for_idle(self):
+        wait_for(lambda: self.node("evenkeel")["info"]["state"] != "running", "the graph to stop")
 
     def settings(self, name="evenkeel"):
         """The settings that a sink shows as its properties."""
@@ -264,8 +270,8 @@ class PipeWire:
         audio = np.pad(audio, ((0, -len(audio) % self.quantum), (0, 0)))
         path = material.write(self.world.folder / f"play{next(self.counter)}.wav", audio, rate=rate)
         # WirePlumber would remember one volume for every player with the role Music.
-        properties = f"{{ node.name={name} application.name={name} media.role={name} {properties} }}"
-        return self.world.start("pw-play", "--properties", properties, *options, path)
+        properties += f" node.name={name} application.name={name} media.role={name}"
+        return self.world.start("pw-play", "--properties", f"{{ {properties} }}", *options, path)
 
     def record(self, device="speakers", positions=STEREO, rate=RATE, passive=False):
         """Record a device. Unless `passive`, that keeps the graph running."""
