@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <pipewire/extensions/metadata.h>
 #include <spa/utils/string.h>
 
 #include "stream/claims.h"
@@ -166,12 +167,19 @@ static void on_global(void *data, uint32_t id, uint32_t permissions, const char 
     } else if (spa_streq(type, PW_TYPE_INTERFACE_Client)) {
         bind_object(add(graph, &graph->clients, id), type, PW_VERSION_CLIENT, properties,
                     &client_events);
+    } else if (spa_streq(type, PW_TYPE_INTERFACE_Metadata) &&
+               spa_streq(spa_dict_lookup(properties, PW_KEY_METADATA_NAME), "default")) {
+        graph->session_id = id;
     }
 }
 
 static void on_global_remove(void *data, uint32_t id)
 {
     struct ek_graph *graph = data;
+    if (id == graph->session_id) {
+        graph->session_id = SPA_ID_INVALID;
+        graph->sessions_ended++;
+    }
     drop(ek_graph_find(&graph->nodes, id));
     drop(ek_graph_find(&graph->clients, id));
     drop(ek_graph_find(&graph->links, id));
@@ -194,6 +202,7 @@ struct ek_graph *ek_graph_new(struct pw_core *core, void (*changed)(void *contex
     spa_list_init(&graph->nodes);
     spa_list_init(&graph->clients);
     spa_list_init(&graph->links);
+    graph->session_id = SPA_ID_INVALID;
     graph->changed = changed;
     graph->context = context;
     graph->claims = ek_claims_create();

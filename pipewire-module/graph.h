@@ -36,6 +36,8 @@ struct ek_graph {
     struct pw_registry *registry;
     struct spa_hook listener;
     struct spa_list nodes, clients, links; /* oldest first */
+    uint32_t session_id;                   /* of the session manager's metadata */
+    unsigned sessions_ended;
     int claims;
     void (*changed)(void *context);
     void *context;

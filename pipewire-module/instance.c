@@ -30,11 +30,14 @@ struct ek_instance {
     bool steps_aside;
     bool setup_stale;
 
-    struct ek_layout device_layout;
+    struct ek_layout wanted_layout;
+    unsigned sessions_ended; /* when the nodes were made */
+    struct ek_settings shown;
     float app_gain;
     bool fed;
     bool driven;
     bool lingering;
+    bool broken;           /* a node is gone, and the module is about to be unloaded */
     uint32_t started_rate; /* 0 while stopped */
     char started_app[NAME_SIZE];
 };
@@ -57,7 +60,9 @@ static void follow_route(struct ek_instance *instance, const struct ek_route *ro
     }
     if (route->device) {
         instance->setup_stale |= rename_to(instance->device, route->device);
-        instance->device_layout = ek_layout_for_device(route->device_positions);
+    }
+    if (route->device && !instance->args->layout_fixed) {
+        instance->wanted_layout = ek_layout_for_device(route->device_positions);
     }
     if (route->fed && instance->steps_aside != (route->later_instance != NULL)) {
         instance->steps_aside = !instance->steps_aside;
@@ -124,9 +129,11 @@ static void start(struct ek_instance *instance, const struct ek_setup *setup,
 
 static void show_settings(struct ek_instance *instance)
 {
-    struct ek_settings settings;
-    ek_processor_get_settings(&instance->processor, &settings);
-    ek_props_show(ek_nodes_state(instance->nodes).sink, &settings);
+    if (instance->processor.stream) {
+        ek_processor_get_settings(&instance->processor, &instance->shown);
+    }
+    struct ek_nodes_state state = ek_nodes_state(instance->nodes);
+    ek_props_show(state.sink, &instance->shown, &state.volume);
 }
 
 static void load_setup(struct ek_instance *instance, const struct ek_nodes_state *state,
@@ -148,27 +155,35 @@ static void load_setup(struct ek_instance *instance, const struct ek_nodes_state
     if (instance->processor.stream) {
         rename_to(instance->started_app, instance->app);
         latency = ek_stream_latency(instance->processor.stream);
-        show_settings(instance);
     } else {
         latency = ek_format_valid(&format) ? ek_setup_latency(setup, &format) : 0;
-        ek_props_show(state->sink, ek_setup_settings(setup));
+        instance->shown = *ek_setup_settings(setup);
     }
     ek_setup_free(setup);
+    show_settings(instance);
     ek_nodes_set_latency(instance->nodes, (uint32_t)latency);
 }
 
-/* A new layout cuts the sink's links, so it waits until there are none. */
-static bool wants_device_layout(const struct ek_instance *instance)
+/*
+ * A new sink is needed for a new layout, and for a new session manager: WirePlumber 0.4.13 links
+ * nothing at all while it waits for a node's ports, and misses those that are already there.
+ * Replacing the sink cuts its links, so it waits until there are none.
+ */
+static bool wants_new_sink(const struct ek_instance *instance)
 {
     struct ek_layout layout = ek_nodes_state(instance->nodes).layout;
-    return !instance->args->layout_fixed && !instance->fed && !instance->lingering &&
-           !ek_layout_equal(&layout, &instance->device_layout);
+    return !instance->fed && !instance->lingering &&
+           (!ek_layout_equal(&layout, &instance->wanted_layout) ||
+            instance->sessions_ended != instance->graph->sessions_ended);
 }
 
 /* Every event ends here. */
 static void refresh(void *data)
 {
     struct ek_instance *instance = data;
+    if (instance->broken) {
+        return;
+    }
     struct ek_nodes_state state = ek_nodes_state(instance->nodes);
     struct ek_route route =
         ek_route_trace(instance->graph, state.sink_id, state.output_id, instance->app);
@@ -188,7 +203,7 @@ static void refresh(void *data)
     }
     /* Not without a device: a session manager that restarts cannot set up a running sink. */
     ek_nodes_keep_awake(instance->nodes, route.device && (instance->driven || instance->lingering));
-    if (wants_device_layout(instance)) {
+    if (wants_new_sink(instance)) {
         pw_loop_signal_event(instance->main_loop, instance->errand);
     }
 }
@@ -196,6 +211,7 @@ static void refresh(void *data)
 static void on_lost(void *data)
 {
     struct ek_instance *instance = data;
+    instance->broken = true;
     instance->lost(instance->context);
 }
 
@@ -203,10 +219,15 @@ static void on_errand(void *data, uint64_t count)
 {
     (void)count;
     struct ek_instance *instance = data;
+    if (instance->broken) {
+        return;
+    }
     if (instance->processor.stream) {
         show_settings(instance);
-    } else if (wants_device_layout(instance)) {
-        int result = ek_nodes_set_layout(instance->nodes, &instance->device_layout);
+    } else if (wants_new_sink(instance)) {
+        bool new_session = instance->sessions_ended != instance->graph->sessions_ended;
+        instance->sessions_ended = instance->graph->sessions_ended;
+        int result = ek_nodes_replace(instance->nodes, &instance->wanted_layout, new_session);
         if (result < 0) {
             pw_log_error("evenkeel: cannot make the sink: %s", spa_strerror(result));
             on_lost(instance);
@@ -228,6 +249,8 @@ static void on_props(void *data, const struct spa_pod *props)
     struct ek_instance *instance = data;
     instance->setup_stale |= ek_props_take(props, instance->args->keys);
     refresh(instance);
+    /* Until a sink has first played, PipeWire does not announce a new volume by itself. */
+    show_settings(instance);
 }
 
 static void on_process(void *data, const float *const *in, float *const *out, uint32_t channels,
@@ -260,7 +283,7 @@ struct ek_instance *ek_instance_new(struct pw_core *core, struct ek_args *args,
         .context = context,
         .main_loop = loop,
         .setup_stale = true,
-        .device_layout = args->layout,
+        .wanted_layout = args->layout,
         .app_gain = 1,
     };
     if (!(instance->errand = pw_loop_add_event(loop, on_errand, instance)) ||

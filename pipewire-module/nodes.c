@@ -201,8 +201,8 @@ static void on_destroy(void *data)
 {
     struct node *node = data;
     spa_hook_remove(&node->listener);
-    node->position = NULL;
-    node->stream = NULL;
+    ek_latency_hear(&node->nodes->latency, node->direction, NULL);
+    *node = (struct node){.nodes = node->nodes, .direction = node->direction};
 }
 
 static const struct pw_stream_events stream_events = {
@@ -272,6 +272,20 @@ static void disconnect_node(struct node *node)
     }
 }
 
+static int connect_both(struct ek_nodes *nodes)
+{
+    int result = connect_node(&nodes->output); /* first, as the sink triggers it */
+    return result < 0 ? result : connect_node(&nodes->sink);
+}
+
+static void disconnect_both(struct ek_nodes *nodes)
+{
+    halt_node(&nodes->sink);
+    halt_node(&nodes->output);
+    disconnect_node(&nodes->sink);
+    disconnect_node(&nodes->output);
+}
+
 /* Offering the format anew makes PipeWire drop the old one, and negotiate when it next starts. */
 static void renegotiate(struct node *node)
 {
@@ -332,10 +346,9 @@ struct ek_nodes *ek_nodes_new(struct pw_core *core, const struct ek_args *args,
     };
     ek_volume_fit(&nodes->volume, nodes->layout.channels);
     nodes->rate_moved = pw_loop_add_event(nodes->main_loop, on_rate_moved, nodes);
-    int result = nodes->rate_moved && ek_relay_init(&nodes->relay, host)
-                     ? connect_node(&nodes->output) /* first, as the sink triggers it */
-                     : -ENOMEM;
-    if (result < 0 || (result = connect_node(&nodes->sink)) < 0) {
+    bool allocated = nodes->rate_moved && ek_relay_init(&nodes->relay, host);
+    int result = allocated ? connect_both(nodes) : -ENOMEM;
+    if (result < 0) {
         ek_nodes_free(nodes);
         errno = -result;
         return NULL;
@@ -348,10 +361,7 @@ void ek_nodes_free(struct ek_nodes *nodes)
     if (!nodes) {
         return;
     }
-    halt_node(&nodes->sink);
-    halt_node(&nodes->output);
-    disconnect_node(&nodes->sink);
-    disconnect_node(&nodes->output);
+    disconnect_both(nodes);
     if (nodes->rate_moved) {
         pw_loop_destroy_source(nodes->main_loop, nodes->rate_moved);
     }
@@ -398,13 +408,17 @@ void ek_nodes_keep_awake(struct ek_nodes *nodes, bool awake)
     pw_stream_update_properties(nodes->sink.stream, &SPA_DICT_INIT_ARRAY(items));
 }
 
-int ek_nodes_set_layout(struct ek_nodes *nodes, const struct ek_layout *layout)
+int ek_nodes_replace(struct ek_nodes *nodes, const struct ek_layout *layout, bool output_too)
 {
-    /* A session manager sets up a sink's ports only once; the output's already match the device. */
     halt_node(&nodes->sink);
     nodes->streaming = false;
     nodes->layout = *layout;
     ek_volume_fit(&nodes->volume, layout->channels);
+    if (output_too) {
+        disconnect_both(nodes);
+        return connect_both(nodes);
+    }
+    /* A session manager sets up a sink's ports only once; the output's already match the device. */
     renegotiate(&nodes->output);
     disconnect_node(&nodes->sink);
     return connect_node(&nodes->sink);

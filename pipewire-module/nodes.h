@@ -47,5 +47,5 @@ void ek_nodes_set_latency(struct ek_nodes *nodes, uint32_t frames);
 /* Keeps the graph running without a player. PipeWire 0.3.65 does not heed it. */
 void ek_nodes_keep_awake(struct ek_nodes *nodes, bool awake);
 
-/* Replaces the sink, which cuts its links. Not from within an event. 0 or a negative errno. */
-int ek_nodes_set_layout(struct ek_nodes *nodes, const struct ek_layout *layout);
+/* Makes a new sink, without links. Not from within an event. 0 or a negative errno. */
+int ek_nodes_replace(struct ek_nodes *nodes, const struct ek_layout *layout, bool output_too);

@@ -99,12 +99,18 @@ void ek_props_describe(struct pw_stream *node)
     free(builder.data);
 }
 
-void ek_props_show(struct pw_stream *node, const struct ek_settings *settings)
+void ek_props_show(struct pw_stream *node, const struct ek_settings *settings,
+                   const struct ek_volume *volume)
 {
     struct spa_pod_builder builder = new_table_builder();
     struct spa_pod_frame object;
     struct spa_pod_frame pairs;
     spa_pod_builder_push_object(&builder, &object, SPA_TYPE_OBJECT_Props, SPA_PARAM_Props);
+    /* WirePlumber 0.5 forgets these two unless each of a node's Props repeats them. */
+    spa_pod_builder_prop(&builder, SPA_PROP_volume, 0);
+    spa_pod_builder_float(&builder, volume->master);
+    spa_pod_builder_prop(&builder, SPA_PROP_mute, 0);
+    spa_pod_builder_bool(&builder, volume->mute);
     spa_pod_builder_prop(&builder, SPA_PROP_params, 0);
     spa_pod_builder_push_struct(&builder, &pairs);
     for (size_t row = 0; row < ek_param_count; row++) {

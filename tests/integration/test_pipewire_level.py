@@ -116,7 +116,7 @@ def test_balance_and_mute_act_after_levelling_and_mixers_show_them(world):
 def test_after_a_restart_the_very_first_block_obeys_the_volume(world):
     world.config.write_text("preset = flat\n[output]\nvolume = -6\n")
     rig = PipeWire(world).start()
-    rig.set_props("evenkeel", "channelVolumes = [ 0.125 0.125 ]")
+    rig.set_props("evenkeel", "channelVolumes = [ 0.125 0.125 ] volume = 0.5")
     state = world.folder / "home" / ".local" / "state" / "wireplumber"
     saved = [state / "restore-stream", state / "stream-properties"]  # WirePlumber 0.4 and 0.5
     wait_for(lambda: any(f.exists() and "0.125" in f.read_text() for f in saved), "saving")
@@ -127,7 +127,7 @@ def test_after_a_restart_the_very_first_block_obeys_the_volume(world):
     recording = rig.record()
     rig.play(np.full((RATE // 4, 2), 0.5, "f4")).wait()
     heard = recording.sound()
-    assert heard[0] == pytest.approx(0.5 * 0.125 * 10 ** (-6 / 20), rel=0.001)
+    assert heard[0] == pytest.approx(0.5 * 0.5 * 0.125 * 10 ** (-6 / 20), rel=0.001)
     assert heard.max() == heard[0, 0]
 
 
