@@ -47,4 +47,5 @@ endif
 if pipewire.found()
   subdir('pipewire-module')
 endif
+subdir('docs')
 subdir('tests')

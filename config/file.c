@@ -32,7 +32,7 @@ int ek_file_read(const char *path, char **bytes, size_t *size)
     /* Opening must not hang a player on a pipe that nobody writes to. */
     const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
     if (fd < 0) {
-        return errno > 0 ? -errno : -EIO;
+        return -errno;
     }
     fcntl(fd, F_SETFL, 0);
     char *buffer = malloc(EK_MAX_TEXT_FILE_BYTES + 1);
@@ -40,7 +40,7 @@ int ek_file_read(const char *path, char **bytes, size_t *size)
     close(fd);
     if (count < 0) {
         free(buffer);
-        return count < -1 ? (int)count : -EPERM;
+        return (int)count;
     }
     buffer[count] = '\0';
     *bytes = buffer;
@@ -87,7 +87,7 @@ int ek_file_read_text(const char *path, char **text)
     char *bytes = NULL;
     size_t size = 0;
     const int error = ek_file_read(path, &bytes, &size);
-    if (error < 0) {
+    if (!bytes) {
         return error;
     }
     const bool little = size >= 2 && (memcmp(bytes, "\xff\xfe", 2) == 0 || bytes[1] == '\0');
@@ -160,7 +160,7 @@ static int create_draft(struct ek_file_draft *draft, mode_t mode)
         const int cause = errno;
         free(path);
         if (cause != EEXIST) {
-            return cause > 0 ? -cause : -EIO;
+            return -cause;
         }
     }
     return -EEXIST;

@@ -1,0 +1,1 @@
+executable('settings-reference', 'settings_reference.c', dependencies: config)
