@@ -31,6 +31,8 @@ inih = dependency('inih')
 ebur128 = dependency('libebur128')
 systemd = dependency('libsystemd')
 sndfile = dependency('sndfile', version: '>= 1.1')
+samplerate = dependency('samplerate')
+kissfft = dependency('kissfft-float', include_type: 'system')
 json_c = dependency('json-c', include_type: 'system')
 alsa = dependency('alsa', version: '>= 1.2.6', include_type: 'system', required: get_option('alsa'))
 pipewire = dependency('libpipewire-0.3', version: '>= 0.3.65', include_type: 'system',

@@ -20,6 +20,7 @@ cli_sources = files(
   'status.c',
 )
 cli_dependencies = [stream, ebur128, json_c, sndfile, systemd]
+subdir('room')
 subdir('routing')
 
 executable('evenkeel', cli_sources, dependencies: cli_dependencies, install: true)

@@ -11,7 +11,7 @@ preset_table = custom_target('preset-table',
   capture: true,
 )
 
-config_lib = static_library('evenkeel-config',
+config_sources = files(
   'config.c',
   'file.c',
   'load.c',
@@ -24,7 +24,10 @@ config_lib = static_library('evenkeel-config',
   'syntax.c',
   'table.c',
   'text.c',
-  preset_table,
-  dependencies: [dsp, inih],
+)
+subdir('importers')
+
+config_lib = static_library('evenkeel-config', config_sources, preset_table,
+  dependencies: [dsp, inih, samplerate, sndfile],
 )
 config = declare_dependency(link_with: config_lib, dependencies: dsp)

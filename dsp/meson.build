@@ -1,4 +1,7 @@
 dsp_sources = files('chain.c', 'format.c')
+subdir('ambient')
+subdir('analysis')
+subdir('correction')
 subdir('dynamics')
 subdir('filters')
 subdir('loudness')
@@ -6,6 +9,9 @@ subdir('room')
 
 dsp_lib = static_library('evenkeel-dsp', dsp_sources,
   include_directories: root_include,
-  dependencies: libm,
+  dependencies: [kissfft, libm],
 )
-dsp = declare_dependency(link_with: dsp_lib, include_directories: root_include, dependencies: libm)
+dsp = declare_dependency(link_with: dsp_lib,
+  include_directories: root_include,
+  dependencies: [kissfft, libm],
+)

@@ -6,7 +6,7 @@ project_root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_packages=(
     build-essential meson ninja-build pkg-config python3
     libasound2-dev libpipewire-0.3-dev libebur128-dev libsystemd-dev libinih-dev
-    libsndfile1-dev libjson-c-dev libcmocka-dev
+    libsndfile1-dev libsamplerate0-dev libkissfft-dev libjson-c-dev libcmocka-dev
 )
 
 # install_packages NAME...: installs those that are missing, with sudo unless this is root.

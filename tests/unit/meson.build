@@ -7,6 +7,10 @@ unit_tests = {
   'limiter': files('dynamics/test_limiter.c'),
   'pcm': files('stream/test_pcm.c'),
 }
+subdir('ambient')
+subdir('analysis')
+subdir('correction')
+subdir('desk')
 subdir('loudness')
 subdir('room')
 
