@@ -4,6 +4,7 @@
 
 #define SOUND_M_PER_S 343.0F
 #define AXES 3
+#define IMAGES 12
 
 /* Two reflections closer than about this are in phase where music has most of its energy. */
 #define IN_PHASE_S 0.001F
@@ -39,7 +40,7 @@ static const struct {
 static const struct image {
     int wall[AXES];
     bool of_opposite;
-} images[EK_MAX_TAPS] = {
+} images[IMAGES] = {
     {{0, 0, -1}, false}, {{0, 0, 1}, false},  {{0, 1, 0}, false},  {{1, 0, 0}, false},
     {{0, 1, 0}, true},   {{0, 1, 1}, false},  {{1, 0, -1}, false}, {{0, 1, -1}, true},
     {{1, 1, 0}, false},  {{-1, 0, 0}, false}, {{1, 1, 0}, true},   {{-1, 1, 0}, false},
@@ -86,24 +87,46 @@ static float path_length(const struct image *image, float angle, float distance)
     return sqrtf(squares);
 }
 
+static uint32_t frames_after_predelay(const struct ek_format *format,
+                                      const struct ek_reverb_params *params, float late_s)
+{
+    return (uint32_t)lroundf((params->predelay_ms * 1e-3F + late_s) * (float)format->rate);
+}
+
+static struct ek_tap mirrored_tap(const struct ek_format *format, size_t channel,
+                                  const struct ek_reverb_params *params, size_t index)
+{
+    const struct image *image = &images[index];
+    const float distance = speaker_distances[channel];
+    const float path = path_length(image, azimuth(format, channel), distance);
+    const float late_s = (path - distance) * params->size_m / SOUND_M_PER_S;
+    return (struct ek_tap){
+        .source = (uint32_t)(image->of_opposite ? opposite_channel(format, channel) : channel),
+        .delay_frames = frames_after_predelay(format, params, late_s),
+        /* Dying faster than the tail, they leave the decay time to it even in a large room. */
+        .gain = ek_decay_gain(params->decay_s / 2, late_s) / path,
+    };
+}
+
+static struct ek_tap given_tap(const struct ek_format *format, size_t channel,
+                               const struct ek_reverb_params *params, size_t index)
+{
+    return (struct ek_tap){
+        .source = (uint32_t)channel,
+        .delay_frames = frames_after_predelay(format, params, params->taps.x[index] * 1e-3F),
+        .gain = ek_db_to_gain(params->taps.y[index]),
+    };
+}
+
 static void design_channel(struct ek_taps *channels, const struct ek_format *format, size_t channel,
                            const struct ek_reverb_params *params)
 {
+    const size_t given = params->taps.count;
     struct ek_taps *taps = &channels[channel];
-    const float distance = speaker_distances[channel];
     float energy = 0;
     taps->count = 0;
-    for (size_t i = 0; i < EK_MAX_TAPS; i++) {
-        const float path = path_length(&images[i], azimuth(format, channel), distance);
-        const float late_s = (path - distance) * params->size_m / SOUND_M_PER_S;
-        const float delay_s = params->predelay_ms * 1e-3F + late_s;
-        const size_t source = images[i].of_opposite ? opposite_channel(format, channel) : channel;
-        const struct ek_tap tap = {
-            .source = (uint32_t)source,
-            .delay_frames = (uint32_t)lroundf(delay_s * (float)format->rate),
-            /* Dying faster than the tail, they leave the decay time to it even in a large room. */
-            .gain = ek_decay_gain(params->decay_s / 2, late_s) / path,
-        };
+    for (size_t i = 0; i < (given ? given : IMAGES); i++) {
+        const struct ek_tap tap = (given ? given_tap : mirrored_tap)(format, channel, params, i);
         ek_taps_add(taps, tap, channels, channel + 1);
         energy += tap.gain * tap.gain;
     }
@@ -152,7 +175,7 @@ static void sum_overlaps(const struct ek_taps *channels, const struct ek_format 
 static void choose_polarities(struct ek_taps *channels, const struct ek_format *format)
 {
     float excess[MEETINGS] = {0};
-    for (size_t t = 0; t < EK_MAX_TAPS; t++) {
+    for (size_t t = 0; t < channels[0].count; t++) {
         for (size_t c = 0; c < format->channels; c++) {
             float sums[MEETINGS] = {0};
             sum_overlaps(channels, format, c, t, sums);
@@ -176,4 +199,12 @@ void ek_early_design(struct ek_taps *channels, const struct ek_format *format,
         design_channel(channels, format, c, params);
     }
     choose_polarities(channels, format);
+}
+
+float ek_early_last_s(const struct ek_reverb_params *params)
+{
+    const struct ek_points *given = &params->taps;
+    const float mirrored_s = EK_EARLY_LONGEST_S * params->size_m / EK_REVERB_MAX_SIZE_M;
+    return params->predelay_ms * 1e-3F +
+           (given->count ? given->x[given->count - 1] * 1e-3F : mirrored_s);
 }

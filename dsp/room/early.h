@@ -10,3 +10,6 @@
 /* The reflections that each channel plays, with `params->early` as their energy. */
 void ek_early_design(struct ek_taps *channels, const struct ek_format *format,
                      const struct ek_reverb_params *params);
+
+/* How long after a sound its last reflection has played, at most. */
+float ek_early_last_s(const struct ek_reverb_params *params);

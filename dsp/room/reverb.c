@@ -8,6 +8,8 @@
 
 #define TAIL_DEPTH_DB 70.0F
 
+const char *const ek_reverb_model_names[] = {"room", NULL};
+
 struct ek_reverb {
     struct ek_format wet_format;            /* the stream's without the LFE */
     size_t stream_channel[EK_MAX_CHANNELS]; /* for each of its channels */
@@ -63,6 +65,12 @@ static struct ek_reverb_params within_range(struct ek_reverb_params params)
     params.predelay_ms = ek_clamp(params.predelay_ms, 0, EK_REVERB_MAX_PREDELAY_MS);
     params.early = ek_clamp(params.early, 0, 1);
     params.width = ek_clamp(params.width, 0, 1);
+    struct ek_points *taps = &params.taps;
+    taps->count = taps->count < EK_MAX_POINTS ? taps->count : EK_MAX_POINTS;
+    for (size_t t = 0; t < taps->count; t++) {
+        taps->x[t] = ek_clamp(taps->x[t], EK_REVERB_MIN_TAP_MS, EK_REVERB_MAX_TAP_MS);
+        taps->y[t] = ek_clamp(taps->y[t], EK_REVERB_MIN_TAP_DB, 0);
+    }
     return params;
 }
 

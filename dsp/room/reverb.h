@@ -2,13 +2,21 @@
 #pragma once
 
 #include "dsp/format.h"
+#include "dsp/points.h"
 
 #define EK_REVERB_MAX_SIZE_M 30.0F
 #define EK_REVERB_MAX_PREDELAY_MS 100.0F
+#define EK_REVERB_MIN_TAP_MS 0.1F
+#define EK_REVERB_MAX_TAP_MS 100.0F
+#define EK_REVERB_MIN_TAP_DB (-60.0F)
 
 enum ek_reverb_model {
     EK_REVERB_ROOM,
+    EK_REVERB_MODEL_COUNT,
 };
+
+/* In the order of the enum, then NULL. */
+extern const char *const ek_reverb_model_names[];
 
 struct ek_reverb_params {
     bool enabled;
@@ -21,6 +29,11 @@ struct ek_reverb_params {
     float predelay_ms; /* 0 to 100 */
     float early;       /* the early reflections' share of the wet energy: 0 to 1 */
     float width;       /* 0 puts the same reverb on every channel, 1 an unrelated one on each */
+    /*
+     * If any, the early reflections in place of the image model's: ms after the pre-delay, 0.1 to
+     * 100, against dB relative to each other, -60 to 0.
+     */
+    struct ek_points taps;
 };
 
 struct ek_reverb;

@@ -96,11 +96,21 @@ size_t ek_room_span(const struct ek_room *room)
     return room->period_frames - room->period_done_frames;
 }
 
+static bool same_points(const struct ek_points *a, const struct ek_points *b)
+{
+    bool same = a->count == b->count;
+    for (size_t i = 0; same && i < a->count; i++) {
+        same = a->x[i] == b->x[i] && a->y[i] == b->y[i];
+    }
+    return same;
+}
+
 static bool sound_alike(const struct ek_reverb_params *a, const struct ek_reverb_params *b)
 {
     return a->decay_s == b->decay_s && a->low_decay == b->low_decay &&
            a->high_decay == b->high_decay && a->size_m == b->size_m &&
-           a->predelay_ms == b->predelay_ms && a->early == b->early && a->width == b->width;
+           a->predelay_ms == b->predelay_ms && a->early == b->early && a->width == b->width &&
+           same_points(&a->taps, &b->taps);
 }
 
 /* Settings that change during a cross-fade wait for its end. */

@@ -3,9 +3,10 @@
 
 #include <stdint.h>
 
+#include "dsp/points.h"
 #include "dsp/room/ring.h"
 
-#define EK_MAX_TAPS 12
+#define EK_MAX_TAPS EK_MAX_POINTS
 
 struct ek_tap {
     uint32_t source; /* which ring */

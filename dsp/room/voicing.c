@@ -66,9 +66,8 @@ static float feed_start_s(const struct ek_reverb_params *params)
 
 float ek_voicing_onset_s(const struct ek_reverb_params *params)
 {
-    const float early_s =
-        params->predelay_ms * 1e-3F + EK_EARLY_LONGEST_S * params->size_m / EK_REVERB_MAX_SIZE_M;
-    return ek_max(early_s, feed_start_s(params) + mean_line_s(params) + EK_DIFFUSER_LONGEST_S);
+    return ek_max(ek_early_last_s(params),
+                  feed_start_s(params) + mean_line_s(params) + EK_DIFFUSER_LONGEST_S);
 }
 
 /*
