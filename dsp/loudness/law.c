@@ -1,52 +1,194 @@
 #include "dsp/loudness/law.h"
 
 #include "dsp/format.h"
+#include "dsp/loudness/change.h"
 #include "dsp/units.h"
 
-#define TICK_S (1.0F / EK_TICKS_PER_SECOND)
-#define FLOOR_LUFS (-50.0F)
-#define MEMORY_S 3.0F
+/* Whatever a caller hands in is brought within these. */
+#define LOUDEST_LUFS 50.0F
+#define MOST_POWER 1e5F
+#define MOST_APPLIED_DB 100.0F
+#define LEAST_SPEED 0.1F
+#define MOST_SPEED 10.0F
+
+/* A prompt is shorter than this. Until a stream has outlasted it, the gain all but stays put. */
+#define PROMPT_TICKS 8
+#define PROMPT_STEP_LU 0.05F
+
+/* The most trust that a memory from another stream gets. */
+#define RECALLED_TICKS 100.0F
+
+/*
+ * The gain trails the estimate by this time constant, once the source is well past MATURE_TICKS.
+ * It is quicker on a young source, on the way down, and twice as quick at an error of HURRY_LU.
+ */
+#define FOLLOW_TICKS 9.0F
+#define MATURE_TICKS 30.0F
+#define DOWNWARD_SHARE 0.3F
+#define HURRY_LU 6.5F
+
+/* Tracks tend to open quietly. Each halving of the speed expects this much more of a new one. */
+#define CAUTION_LU 1.0F
+#define CAUTION_TICKS 500.0F
+
+/* After this long with nothing but background, the boost is taken back. */
+#define IDLE_TICKS (10 * EK_TICKS_PER_SECOND)
+#define IDLE_FALL_DB_PER_TICK 0.1F
+
+/*
+ * The guard's ceiling over the target clears the source's own peaks, within these bounds. It is
+ * lower just after a change, when the estimate may still be far off, and higher at low speeds.
+ */
+#define LEAST_HEADROOM_LU 7.2F
+#define MOST_HEADROOM_LU 12.0F
+#define HEADROOM_OVER_PEAK_LU 0.3F
+#define PROBATION_HEADROOM_LU 6.0F
+#define WARY_LU 3.5F
+#define WARY_TICKS 15.0F
+#define HEADROOM_PER_HALVING_LU 1.8F
+
+static float speed_of(const struct ek_law_params *params)
+{
+    return ek_clamp(params->speed, LEAST_SPEED, MOST_SPEED);
+}
+
+/* How often the normal speed has been halved. */
+static float slowness(const struct ek_law_params *params)
+{
+    return ek_max(-log2f(speed_of(params)), 0);
+}
 
 void ek_law_init(struct ek_law *law)
 {
-    *law = (struct ek_law){0};
+    *law = (struct ek_law){.probation = PROMPT_TICKS};
+    law->source.loudness_lufs = EK_SILENCE_DB;
+}
+
+/* False for a memory that holds nothing, which leaves the law as new. */
+static bool adopt(struct ek_law *law, const struct ek_law_memory *memory, float most_ticks)
+{
+    ek_law_init(law);
+    const float ticks = ek_clamp(memory->heard_s * EK_TICKS_PER_SECOND, 0, most_ticks);
+    if (ticks < 0.5F || !isfinite(memory->loudness_lufs) || !isfinite(memory->trim_db)) {
+        return false;
+    }
+    law->followed_lufs = ek_clamp(memory->loudness_lufs, EK_PROGRAMME_FLOOR_LUFS, LOUDEST_LUFS);
+    law->trim.db = ek_clamp(memory->trim_db, -EK_MAX_TRIM_DB, EK_MAX_TRIM_DB);
+    law->trim.age_ticks = ticks;
+    ek_source_assume(&law->source, law->followed_lufs, ticks);
+    law->informed = roundf(ticks) >= PROMPT_TICKS;
+    if (!law->informed) {
+        law->probation -= (unsigned)roundf(ticks);
+    }
+    return true;
 }
 
 void ek_law_recall(struct ek_law *law, const struct ek_law_memory *memory)
 {
-    ek_law_resume(law, memory);
+    if (adopt(law, memory, RECALLED_TICKS)) {
+        ek_sieve_note_silence(&law->sieve);
+    }
 }
 
 void ek_law_resume(struct ek_law *law, const struct ek_law_memory *memory)
 {
-    law->memory.loudness_lufs = ek_clamp(memory->loudness_lufs, FLOOR_LUFS, 40);
-    law->memory.heard_s = ek_clamp(memory->heard_s, 0, MEMORY_S);
+    if (adopt(law, memory, INFINITY) && law->informed) {
+        law->probation = 0;
+    }
 }
 
 struct ek_law_memory ek_law_remember(const struct ek_law *law)
 {
-    return law->memory;
+    const float ticks = ek_max(law->source.age_ticks, law->informed ? PROMPT_TICKS : 0);
+    return (struct ek_law_memory){
+        .loudness_lufs = law->followed_lufs,
+        .trim_db = law->trim.db,
+        .heard_s = ticks / EK_TICKS_PER_SECOND,
+    };
+}
+
+static void follow(struct ek_law *law, const struct ek_law_params *params)
+{
+    const float age = law->source.age_ticks;
+    const float caution_lu = CAUTION_LU * slowness(params) * expf(-age / CAUTION_TICKS);
+    const float error_lu = law->source.loudness_lufs + caution_lu - law->followed_lufs;
+    if (!law->informed) {
+        law->followed_lufs += error_lu;
+    } else if (law->probation > 0) {
+        law->followed_lufs += ek_clamp(error_lu, -PROMPT_STEP_LU, PROMPT_STEP_LU);
+    } else {
+        float lag_ticks = FOLLOW_TICKS / speed_of(params) * age / (age + MATURE_TICKS);
+        lag_ticks *= (error_lu > 0 ? DOWNWARD_SHARE : 1) / (1 + fabsf(error_lu) / HURRY_LU);
+        law->followed_lufs += error_lu / (1 + lag_ticks);
+    }
+}
+
+static void learn_trim(struct ek_law *law, const struct ek_law_params *params,
+                       const struct ek_law_reading *reading, float input_power)
+{
+    const float applied_db = ek_clamp(reading->applied_db, -MOST_APPLIED_DB, MOST_APPLIED_DB);
+    if (ek_power_to_lufs(input_power) >= EK_PROGRAMME_FLOOR_LUFS) {
+        ek_trim_step(&law->trim, input_power * ek_db_to_gain(2 * applied_db),
+                     ek_clamp(reading->output_power, 0, MOST_POWER),
+                     ek_clamp(params->target_lufs, EK_PROGRAMME_FLOOR_LUFS, 0));
+    }
 }
 
 void ek_law_step(struct ek_law *law, const struct ek_law_params *params,
                  const struct ek_law_reading *reading)
 {
-    struct ek_law_memory *memory = &law->memory;
-    const float power = ek_clamp(reading->input_power, 0, 1e4F);
-    if (ek_power_to_lufs(power) < FLOOR_LUFS) {
+    const float power = ek_clamp(reading->input_power, 0, MOST_POWER);
+    struct ek_sound sound;
+    if (!ek_sieve_pass(&law->sieve, power, law->source.loudness_lufs, &sound)) {
         return;
     }
-    memory->heard_s = ek_min(memory->heard_s + TICK_S, MEMORY_S / params->speed);
-    const float share = TICK_S / memory->heard_s;
-    const float mean = ek_lufs_to_power(memory->loudness_lufs);
-    memory->loudness_lufs = ek_power_to_lufs((1 - share) * mean + share * power);
+    ek_history_add(&law->history, &sound);
+
+    const float speed = speed_of(params);
+    size_t new_ticks = 0;
+    if (law->probation == 0) {
+        new_ticks = ek_change_find(&law->history, &law->source, speed);
+        learn_trim(law, params, reading, power);
+    }
+    if (new_ticks > 0) {
+        ek_source_restart(&law->source, &law->history, new_ticks, speed);
+    } else {
+        ek_source_extend(&law->source, &law->history, speed);
+    }
+    follow(law, params);
+    if (law->probation > 0 && --law->probation == 0) {
+        law->informed = true;
+    }
+}
+
+bool ek_law_is_idle(const struct ek_law *law)
+{
+    return law->sieve.background > IDLE_TICKS;
 }
 
 float ek_law_gain_db(const struct ek_law *law, const struct ek_law_params *params)
 {
-    if (law->memory.heard_s == 0) {
+    if (!law->informed) {
         return 0;
     }
-    return ek_clamp(params->target_lufs - law->memory.loudness_lufs, -params->max_cut_db,
-                    params->max_boost_db);
+    float gain_db =
+        ek_min(params->target_lufs - law->followed_lufs + law->trim.db, params->max_boost_db);
+    if (ek_law_is_idle(law)) {
+        const float fall_db = IDLE_FALL_DB_PER_TICK * (float)(law->sieve.background - IDLE_TICKS);
+        gain_db = ek_min(gain_db, ek_max(gain_db - fall_db, ek_min(law->trim.db, 0)));
+    }
+    return ek_max(gain_db, -params->max_cut_db);
+}
+
+float ek_law_ceiling_lufs(const struct ek_law *law, const struct ek_law_params *params)
+{
+    const struct ek_source *source = &law->source;
+    float headroom_lu = PROBATION_HEADROOM_LU;
+    if (law->probation == 0) {
+        headroom_lu = ek_clamp(source->peak_lufs - source->loudness_lufs + HEADROOM_OVER_PEAK_LU,
+                               LEAST_HEADROOM_LU, MOST_HEADROOM_LU);
+        headroom_lu += HEADROOM_PER_HALVING_LU * slowness(params) -
+                       WARY_LU * expf(-source->age_ticks / WARY_TICKS);
+    }
+    return params->target_lufs + law->trim.db + headroom_lu;
 }

@@ -6,6 +6,9 @@
 
 #include <stdbool.h>
 
+#include "dsp/loudness/source.h"
+#include "dsp/loudness/trim.h"
+
 struct ek_law_params {
     float target_lufs;
     float max_boost_db;
@@ -29,7 +32,13 @@ struct ek_law_memory {
 
 /* Plain data: copy it freely. Only the functions below look inside. */
 struct ek_law {
-    struct ek_law_memory memory;
+    struct ek_sieve sieve;
+    struct ek_history history;
+    struct ek_source source;
+    struct ek_trim trim;
+    float followed_lufs; /* what the gain rests on: it trails the source's loudness */
+    bool informed;       /* enough was heard, now or before, to set a gain */
+    unsigned probation;  /* ticks of programme to go until the stream is more than a prompt */
 };
 
 /* All of these are real-time safe, and take any float without losing their way. */
@@ -48,3 +57,9 @@ void ek_law_step(struct ek_law *law, const struct ek_law_params *params,
 
 /* The make-up gain. It follows a new target or bound at once; the leveller smooths that. */
 float ek_law_gain_db(const struct ek_law *law, const struct ek_law_params *params);
+
+/* How loud the levelled signal may get before the guard takes it for a new, louder source. */
+float ek_law_ceiling_lufs(const struct ek_law *law, const struct ek_law_params *params);
+
+/* True while only background has played for so long that the boost is being taken back. */
+bool ek_law_is_idle(const struct ek_law *law);

@@ -3,48 +3,108 @@
 #include <stdlib.h>
 
 #include "dsp/kernels/grain.h"
+#include "dsp/loudness/guard.h"
 #include "dsp/loudness/meter.h"
 #include "dsp/ramp.h"
 
 #define TICK_MS (1000.0F / EK_TICKS_PER_SECOND)
+#define RECALL_MS 250.0F
 
-/* A change of settings, or of who steers, takes this long to reach the gain. */
-#define GLIDE_MS 500.0F
-
-#define GUARD_WINDOW_MS 150.0F
-#define GUARD_HEADROOM_LU 6.0F
+/* The most that these move in a tick. Whatever has to fall faster is the guard's job. */
+#define GAIN_RISE_DB 2.0F
+#define GAIN_FALL_DB 4.0F
+#define TARGET_STEP_LU 2.0F
+#define OFFSET_STEP_DB 0.6F
 
 /* Sums over the grains of the tick in progress. */
 struct tick {
     float input_power;
     float levelled_power;
     float output_power;
-    float least_guard;
+    float guard_cut; /* the largest share of the make-up gain that was withheld */
     size_t grains;
 };
 
 struct ek_leveller {
+    struct ek_meter input;
+    struct ek_meter output;
     struct ek_format format;
     struct ek_leveller_params params;
     struct ek_law law;
-    struct ek_meter input;
-    struct ek_meter output;
+    struct ek_guard guard;
     struct tick tick;
-    struct ek_ramp makeup_db;
-    struct ek_ramp share; /* of the gain that is applied: 0 when off, 1 when on */
+
+    /* These two glide, tick by tick, to the setting and to the daemon's wish. */
+    float target_lufs;
     float offset_db;
-    float guard_power;
-    float guard_limit;
-    float guard_smoothing;
+    float offset_goal_db;
+
+    /* These move grain by grain. */
+    struct ek_ramp makeup_db;
+    struct ek_ramp ceiling; /* the guard's, as a power */
+    struct ek_ramp share;   /* of the gain that is applied: 0 when off, 1 when on */
     float gain;
+
+    float least_gain;
 };
 
-static void aim(struct ek_leveller *leveller, float ms)
+static struct ek_law_params gliding_params(const struct ek_leveller *leveller)
 {
-    const struct ek_law_params *params = &leveller->params.law;
-    const float goal_db = ek_clamp(ek_law_gain_db(&leveller->law, params) + leveller->offset_db,
-                                   -params->max_cut_db, params->max_boost_db);
-    ek_ramp_aim(&leveller->makeup_db, goal_db, ek_format_grains(&leveller->format, ms));
+    struct ek_law_params params = leveller->params.law;
+    params.target_lufs = leveller->target_lufs;
+    return params;
+}
+
+static float wanted_gain_db(const struct ek_leveller *leveller)
+{
+    const struct ek_law_params params = gliding_params(leveller);
+    return ek_clamp(ek_law_gain_db(&leveller->law, &params) + leveller->offset_db,
+                    -params.max_cut_db, params.max_boost_db);
+}
+
+/* A daemon that joined during a long stretch of hiss has yet to find that out. */
+static float wanted_offset_db(const struct ek_leveller *leveller)
+{
+    const float goal_db = leveller->offset_goal_db;
+    return ek_law_is_idle(&leveller->law) ? ek_min(goal_db, 0) : goal_db;
+}
+
+static void aim(struct ek_leveller *leveller, float gain_db, float ms)
+{
+    const struct ek_law_params params = gliding_params(leveller);
+    const size_t grains = ek_format_grains(&leveller->format, ms);
+    const size_t under_way = grains > 0 ? leveller->makeup_db.steps_left : 0;
+    ek_ramp_aim(&leveller->makeup_db, gain_db, grains > under_way ? grains : under_way);
+    ek_ramp_aim(&leveller->ceiling, ek_lufs_to_power(ek_law_ceiling_lufs(&leveller->law, &params)),
+                grains);
+}
+
+static float towards(float value, float goal, float most_fall, float most_rise)
+{
+    return ek_clamp(goal, value - most_fall, value + most_rise);
+}
+
+static void glide(struct ek_leveller *leveller)
+{
+    leveller->target_lufs = towards(leveller->target_lufs, leveller->params.law.target_lufs,
+                                    TARGET_STEP_LU, TARGET_STEP_LU);
+    leveller->offset_db =
+        towards(leveller->offset_db, wanted_offset_db(leveller), OFFSET_STEP_DB, OFFSET_STEP_DB);
+    aim(leveller,
+        towards(leveller->makeup_db.goal, wanted_gain_db(leveller), GAIN_FALL_DB, GAIN_RISE_DB),
+        TICK_MS);
+}
+
+/* Forgets the audio, and ends every glide but the switch's. */
+static void settle(struct ek_leveller *leveller)
+{
+    ek_meter_reset(&leveller->input);
+    ek_meter_reset(&leveller->output);
+    ek_guard_init(&leveller->guard, (float)leveller->format.rate / (float)leveller->input.grain);
+    leveller->tick = (struct tick){0};
+    leveller->target_lufs = leveller->params.law.target_lufs;
+    leveller->offset_db = wanted_offset_db(leveller);
+    aim(leveller, wanted_gain_db(leveller), 0);
 }
 
 struct ek_leveller *ek_leveller_new(const struct ek_format *format)
@@ -53,13 +113,10 @@ struct ek_leveller *ek_leveller_new(const struct ek_format *format)
     if (!leveller) {
         return NULL;
     }
-    *leveller = (struct ek_leveller){.format = *format};
-    leveller->guard_smoothing =
-        ek_smoothing(GUARD_WINDOW_MS, (float)format->rate / (float)ek_format_grain(format));
+    *leveller = (struct ek_leveller){.format = *format, .gain = 1};
     ek_law_init(&leveller->law);
     ek_meter_init(&leveller->input, format);
     ek_meter_init(&leveller->output, format);
-    ek_leveller_reset(leveller);
     return leveller;
 }
 
@@ -68,43 +125,48 @@ void ek_leveller_free(struct ek_leveller *leveller)
     free(leveller);
 }
 
+static bool is_off(const struct ek_leveller *leveller)
+{
+    return ek_ramp_rests_at(&leveller->share, 0);
+}
+
 void ek_leveller_configure(struct ek_leveller *leveller, const struct ek_leveller_params *params)
 {
     leveller->params = *params;
-    leveller->guard_limit = ek_lufs_to_power(params->law.target_lufs + GUARD_HEADROOM_LU);
-    ek_ramp_aim(&leveller->share, params->enabled, ek_format_grains(&leveller->format, EK_FADE_MS));
-    aim(leveller, GLIDE_MS);
+    leveller->least_gain = ek_db_to_gain(-params->law.max_cut_db);
+    if (is_off(leveller)) {
+        settle(leveller);
+    }
+    ek_ramp_aim(&leveller->share, params->enabled ? 1 : 0,
+                ek_format_grains(&leveller->format, EK_FADE_MS));
 }
 
 void ek_leveller_reset(struct ek_leveller *leveller)
 {
-    ek_meter_reset(&leveller->input);
-    ek_meter_reset(&leveller->output);
-    ek_ramp_finish(&leveller->makeup_db);
+    settle(leveller);
     ek_ramp_finish(&leveller->share);
-    leveller->tick = (struct tick){.least_guard = 1};
-    leveller->guard_power = 0;
-    leveller->gain = ek_db_to_gain(leveller->makeup_db.value * leveller->share.value);
+    leveller->gain = is_off(leveller) ? 1 : ek_db_to_gain(leveller->makeup_db.value);
 }
 
 void ek_leveller_process(struct ek_leveller *leveller, struct ek_block *block)
 {
     const size_t grain = leveller->input.grain;
     struct tick *tick = &leveller->tick;
-    for (size_t start = 0; start < block->frames && !ek_ramp_rests_at(&leveller->share, 0);
-         start += grain) {
+    for (size_t start = 0; start < block->frames && !is_off(leveller); start += grain) {
         const float power = ek_meter_power(&leveller->input, block, start);
         const float makeup = ek_db_to_gain(ek_ramp_step(&leveller->makeup_db));
-        leveller->guard_power += leveller->guard_smoothing * (power - leveller->guard_power);
-        const float levelled = leveller->guard_power * makeup * makeup;
-        const float guard =
-            levelled > leveller->guard_limit ? sqrtf(leveller->guard_limit / levelled) : 1;
-        const float gain = 1 + ek_ramp_step(&leveller->share) * (makeup * guard - 1);
+        const float guarded = ek_guard_step(&leveller->guard, power, makeup,
+                                            ek_ramp_step(&leveller->ceiling), leveller->least_gain);
+        const float share = ek_ramp_step(&leveller->share);
+        const float gain = share * guarded + (1 - share);
         ek_grain_scale_all(block, leveller->format.channels, start, grain, leveller->gain, gain);
         leveller->gain = gain;
+
         tick->input_power += power;
         tick->levelled_power += power * gain * gain;
-        tick->least_guard = ek_min(tick->least_guard, guard);
+        if (guarded < makeup) {
+            tick->guard_cut = ek_max(tick->guard_cut, 1 - guarded / makeup);
+        }
         tick->grains++;
     }
 }
@@ -122,7 +184,7 @@ void ek_leveller_observe(struct ek_leveller *leveller, const struct ek_block *bl
 void ek_leveller_tick(struct ek_leveller *leveller, struct ek_leveller_report *report)
 {
     const struct tick tick = leveller->tick;
-    leveller->tick = (struct tick){.least_guard = 1};
+    leveller->tick = (struct tick){0};
     *report = (struct ek_leveller_report){0};
     if (leveller->params.enabled && tick.grains > 0) {
         report->reading = (struct ek_law_reading){
@@ -130,22 +192,26 @@ void ek_leveller_tick(struct ek_leveller *leveller, struct ek_leveller_report *r
             .output_power = tick.output_power / (float)tick.grains,
             .applied_db = ek_power_to_db(tick.levelled_power) - ek_power_to_db(tick.input_power),
         };
-        ek_law_step(&leveller->law, &leveller->params.law, &report->reading);
-        aim(leveller, TICK_MS);
-        report->law_db = ek_law_gain_db(&leveller->law, &leveller->params.law);
         report->gain_db = leveller->makeup_db.value;
-        report->guard_db = ek_gain_to_db(tick.least_guard);
+        report->guard_db = ek_gain_to_db(1 - tick.guard_cut);
+        ek_law_step(&leveller->law, &leveller->params.law, &report->reading);
+        glide(leveller);
+    }
+    if (leveller->params.enabled) {
+        report->law_db = ek_law_gain_db(&leveller->law, &leveller->params.law);
     }
     report->memory = ek_law_remember(&leveller->law);
 }
 
 void ek_leveller_steer(struct ek_leveller *leveller, float offset_db)
 {
-    leveller->offset_db = isfinite(offset_db) ? offset_db : 0;
+    /* An offset beyond the bounds would do nothing more, and take long to glide back. */
+    const float span_db = leveller->params.law.max_boost_db + leveller->params.law.max_cut_db;
+    leveller->offset_goal_db = isnan(offset_db) ? 0 : ek_clamp(offset_db, -span_db, span_db);
 }
 
 void ek_leveller_recall(struct ek_leveller *leveller, const struct ek_law_memory *memory)
 {
     ek_law_recall(&leveller->law, memory);
-    aim(leveller, GLIDE_MS);
+    aim(leveller, wanted_gain_db(leveller), RECALL_MS);
 }

@@ -1,1 +1,10 @@
-dsp_sources += files('law.c', 'leveller.c', 'meter.c')
+dsp_sources += files(
+  'change.c',
+  'history.c',
+  'law.c',
+  'leveller.c',
+  'meter.c',
+  'sieve.c',
+  'source.c',
+  'trim.c',
+)
