@@ -37,7 +37,7 @@ static const struct direction fall = {6, 5.9F, 85, 0.03F, 0.57F};
 #define SUNK_SLACK_LU 2.3F
 
 /* The evidence needed goes with speed to the power of minus this. */
-#define SPEED_EXPONENT 0.3F
+#define SPEED_EXPONENT 0.25F
 
 /* The newest `ticks` moments, as a candidate. */
 struct stretch {
