@@ -1,1 +1,1 @@
-dsp_sources += files()
+dsp_sources += files('echo.c', 'noise.c', 'spectrum.c', 'split.c')
