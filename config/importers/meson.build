@@ -1,1 +1,1 @@
-config_sources += files()
+config_sources += files('response_file.c')

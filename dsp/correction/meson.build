@@ -1,1 +1,1 @@
-dsp_sources += files()
+dsp_sources += files('band.c', 'response.c')

@@ -1,0 +1,10 @@
+/* Brings an impulse response to another sample rate. */
+#pragma once
+
+#include "dsp/correction/response.h"
+
+/*
+ * Replaces the response by one that has the same gain and timing as a filter at `rate`.
+ * Returns 0, or -ENOMEM and leaves it as it was.
+ */
+int ek_response_resample(struct ek_response *response, uint32_t rate);
