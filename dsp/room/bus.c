@@ -91,17 +91,13 @@ void ek_bus_mix(const struct ek_row_view *rows, struct ek_ring *rings, size_t fr
     }
 }
 
-void ek_bus_fade(struct ek_rows *coming, const struct ek_rows *leaving, size_t count,
-                 struct ek_fade fade, size_t frames)
+void ek_row_fade(float *coming, const float *leaving, struct ek_fade fade, size_t frames)
 {
+    const float per_frame = 1 / (float)fade.total_frames;
     for (size_t i = 0; i < frames; i += EK_LANES) {
-        const ek_vector done = (float)(fade.done_frames + i) + (ek_vector){1, 2, 3, 4};
-        const ek_vector x = done / (float)fade.total_frames;
-        const ek_vector share = x * x * (3 - 2 * x);
-        for (size_t r = 0; r < count; r++) {
-            const ek_vector from = ek_vector_load(leaving->row[r] + i);
-            const ek_vector to = ek_vector_load(coming->row[r] + i);
-            ek_vector_store(coming->row[r] + i, from + share * (to - from));
-        }
+        const ek_vector x = ((float)(fade.done_frames + i) + (ek_vector){1, 2, 3, 4}) * per_frame;
+        const ek_vector from = ek_vector_load(leaving + i);
+        const ek_vector to = ek_vector_load(coming + i);
+        ek_vector_store(coming + i, from + x * x * (3 - 2 * x) * (to - from));
     }
 }

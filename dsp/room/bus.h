@@ -51,6 +51,18 @@ static inline void ek_row_add(float *sum, const float *row, size_t frames)
     }
 }
 
+/* The rows of this matrix are patterns of signs that have nothing in common. */
+static inline float ek_hadamard_sign(size_t row, size_t column)
+{
+    return __builtin_parity((unsigned)(row & column)) ? -1 : 1;
+}
+
+/* From 0 to 1 in steps of the golden ratio: spread evenly, but in no rhythm. */
+static inline float ek_scatter(size_t index)
+{
+    return fmodf(1.618034F * (float)index, 1);
+}
+
 /* Writes the present span of eight rings with a Hadamard mix: each gets every row, losslessly. */
 void ek_bus_mix(const struct ek_row_view *rows, struct ek_ring *rings, size_t frames);
 
@@ -60,6 +72,5 @@ struct ek_fade {
     size_t total_frames;
 };
 
-/* Blends the first `count` rows of `leaving` into those of `coming`, along an S-curve. */
-void ek_bus_fade(struct ek_rows *coming, const struct ek_rows *leaving, size_t count,
-                 struct ek_fade fade, size_t frames);
+/* Blends `leaving` into `coming`, along an S-curve. */
+void ek_row_fade(float *coming, const float *leaving, struct ek_fade fade, size_t frames);

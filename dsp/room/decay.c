@@ -4,8 +4,11 @@
 #define LOW_BORDER_HZ 250.0F
 #define HIGH_BORDER_HZ 4100.0F
 
+/* The octaves by which a border moves for each doubling of the ratio between its bands. */
+#define GIVE_WAY 0.08F
+
 /* A band that dies faster needs so deep a shelf that its slope would reach into the middle. */
-#define SHORTEST_RT60_S 0.04F
+#define SHORTEST_RT60_S 0.03F
 
 struct ek_bands ek_decay_times(const struct ek_reverb_params *params)
 {
@@ -16,18 +19,42 @@ struct ek_bands ek_decay_times(const struct ek_reverb_params *params)
     };
 }
 
+float ek_decay_shortest_s(const struct ek_reverb_params *params)
+{
+    const struct ek_bands rt60_s = ek_decay_times(params);
+    return ek_min(rt60_s.mid, ek_min(rt60_s.low, rt60_s.high));
+}
+
 float ek_decay_gain(float rt60_s, float seconds)
 {
     return ek_db_to_gain(-60 * seconds / rt60_s);
 }
 
-static struct ek_bands gains_after(struct ek_bands rt60_s, float seconds)
+/*
+ * The more two bands differ, the steeper the step between them must be. What is heard last in an
+ * octave is its slowest part, so the border also gives way to the faster band.
+ */
+static struct ek_crossover border(float hz, float below_s, float above_s)
 {
-    return (struct ek_bands){
-        .low = ek_decay_gain(rt60_s.low, seconds),
-        .mid = ek_decay_gain(rt60_s.mid, seconds),
-        .high = ek_decay_gain(rt60_s.high, seconds),
+    const float ratio = ek_max(below_s / above_s, above_s / below_s);
+    return (struct ek_crossover){
+        .hz = hz * powf(above_s / below_s, GIVE_WAY),
+        .sections = ratio < 2.1F ? 1 : EK_MAX_SHELF_SECTIONS,
     };
+}
+
+static struct ek_crossovers borders(struct ek_bands rt60_s)
+{
+    return (struct ek_crossovers){
+        .low = border(LOW_BORDER_HZ, rt60_s.low, rt60_s.mid),
+        .high = border(HIGH_BORDER_HZ, rt60_s.mid, rt60_s.high),
+    };
+}
+
+/* A shelf blends two rates of decay. Moved so, it gives the border their geometric mean. */
+static void move_towards_faster(struct ek_crossover *crossover, float below_s, float above_s)
+{
+    crossover->hz *= powf(below_s / above_s, 0.125F / (float)crossover->sections);
 }
 
 void ek_decay_absorb(struct ek_shelves *shelves, struct ek_bands rt60_s,
@@ -35,35 +62,28 @@ void ek_decay_absorb(struct ek_shelves *shelves, struct ek_bands rt60_s,
 {
     struct ek_bands gains[EK_BUS_WIDTH];
     for (size_t path = 0; path < EK_BUS_WIDTH; path++) {
-        const struct ek_bands left = gains_after(rt60_s, path_s[path]);
-        gains[path] = (struct ek_bands){gain * left.low, gain * left.mid, gain * left.high};
+        gains[path] = (struct ek_bands){
+            .low = gain * ek_decay_gain(rt60_s.low, path_s[path]),
+            .mid = gain * ek_decay_gain(rt60_s.mid, path_s[path]),
+            .high = gain * ek_decay_gain(rt60_s.high, path_s[path]),
+        };
     }
-    /*
-     * A shelf blends two rates of decay, which harms the slower band more. Moved by the eighth
-     * root of their ratio, it gives the border the geometric mean, and both bands the same error.
-     */
-    const struct ek_crossovers crossovers = {
-        .low_hz = LOW_BORDER_HZ * powf(rt60_s.low / rt60_s.mid, 0.125F),
-        .high_hz = HIGH_BORDER_HZ * powf(rt60_s.mid / rt60_s.high, 0.125F),
-    };
+    struct ek_crossovers crossovers = borders(rt60_s);
+    move_towards_faster(&crossovers.low, rt60_s.low, rt60_s.mid);
+    move_towards_faster(&crossovers.high, rt60_s.mid, rt60_s.high);
     ek_shelves_design(shelves, gains, crossovers, rate);
 }
 
-float ek_decay_even_out(struct ek_shelves *tone, struct ek_bands rt60_s,
-                        const float path_s[EK_BUS_WIDTH], float rate)
+void ek_decay_even_out(struct ek_shelves *tone, struct ek_bands rt60_s,
+                       const struct ek_bands energies[EK_BUS_WIDTH], float rate)
 {
-    /* The share of the energy that one round of the loop absorbs. */
-    struct ek_bands lost = {0};
-    for (size_t path = 0; path < EK_BUS_WIDTH; path++) {
-        const struct ek_bands gain = gains_after(rt60_s, path_s[path]);
-        lost.low += (1 - gain.low * gain.low) / EK_BUS_WIDTH;
-        lost.mid += (1 - gain.mid * gain.mid) / EK_BUS_WIDTH;
-        lost.high += (1 - gain.high * gain.high) / EK_BUS_WIDTH;
-    }
     struct ek_bands gains[EK_BUS_WIDTH];
     for (size_t lane = 0; lane < EK_BUS_WIDTH; lane++) {
-        gains[lane] = (struct ek_bands){sqrtf(lost.low / lost.mid), 1, sqrtf(lost.high / lost.mid)};
+        gains[lane] = (struct ek_bands){
+            .low = 1 / sqrtf(energies[lane].low),
+            .mid = 1 / sqrtf(energies[lane].mid),
+            .high = 1 / sqrtf(energies[lane].high),
+        };
     }
-    ek_shelves_design(tone, gains, (struct ek_crossovers){LOW_BORDER_HZ, HIGH_BORDER_HZ}, rate);
-    return 1 / lost.mid;
+    ek_shelves_design(tone, gains, borders(rt60_s), rate);
 }

@@ -7,6 +7,9 @@
 /* RT60 in seconds, for the octaves up to 125 Hz, from 500 Hz to 2 kHz, and from 8 kHz up. */
 struct ek_bands ek_decay_times(const struct ek_reverb_params *params);
 
+/* The RT60 of the band that dies first. */
+float ek_decay_shortest_s(const struct ek_reverb_params *params);
+
 /* What is left of a sound's amplitude after `seconds`. */
 float ek_decay_gain(float rt60_s, float seconds);
 
@@ -15,9 +18,8 @@ void ek_decay_absorb(struct ek_shelves *shelves, struct ek_bands rt60_s,
                      const float path_s[EK_BUS_WIDTH], float gain, float rate);
 
 /*
- * A band that rings longer also gathers more energy. For a loop that spreads its sound evenly
- * over those paths, designs the filter that makes all bands as strong as the middle one, and
- * returns how many times its input energy the middle band gathers.
+ * A band that rings longer also gathers more energy. Designs the filters that bring the energy of
+ * every band of every signal to 1.
  */
-float ek_decay_even_out(struct ek_shelves *tone, struct ek_bands rt60_s,
-                        const float path_s[EK_BUS_WIDTH], float rate);
+void ek_decay_even_out(struct ek_shelves *tone, struct ek_bands rt60_s,
+                       const struct ek_bands energies[EK_BUS_WIDTH], float rate);

@@ -104,7 +104,8 @@ static struct ek_tap mirrored_tap(const struct ek_format *format, size_t channel
         .source = (uint32_t)(image->of_opposite ? opposite_channel(format, channel) : channel),
         .delay_frames = frames_after_predelay(format, params, late_s),
         /* Dying faster than the tail, they leave the decay time to it even in a large room. */
-        .gain = ek_decay_gain(params->decay_s / 2, late_s) / path,
+        .gain =
+            ek_decay_gain(ek_min(params->decay_s / 2, ek_decay_shortest_s(params)), late_s) / path,
     };
 }
 

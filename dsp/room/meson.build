@@ -1,8 +1,10 @@
 dsp_sources += files(
+  'allpasses.c',
   'bus.c',
   'decay.c',
   'diffuser.c',
   'early.c',
+  'model.c',
   'reverb.c',
   'ring.c',
   'room.c',
@@ -10,4 +12,5 @@ dsp_sources += files(
   'taps.c',
   'voicing.c',
   'wander.c',
+  'wiring.c',
 )

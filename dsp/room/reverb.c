@@ -8,8 +8,6 @@
 
 #define TAIL_DEPTH_DB 70.0F
 
-const char *const ek_reverb_model_names[] = {"room", NULL};
-
 struct ek_reverb {
     struct ek_format wet_format;            /* the stream's without the LFE */
     size_t stream_channel[EK_MAX_CHANNELS]; /* for each of its channels */
@@ -57,6 +55,7 @@ void ek_reverb_free(struct ek_reverb *reverb)
 /* The rings are sized for these ranges. */
 static struct ek_reverb_params within_range(struct ek_reverb_params params)
 {
+    params.model = (unsigned)params.model < EK_REVERB_MODEL_COUNT ? params.model : EK_REVERB_ROOM;
     params.level_db = ek_clamp(params.level_db, -60, 6);
     params.decay_s = ek_clamp(params.decay_s, 0.1F, 10);
     params.low_decay = ek_clamp(params.low_decay, 0.25F, 4);

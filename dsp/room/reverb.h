@@ -12,6 +12,9 @@
 
 enum ek_reverb_model {
     EK_REVERB_ROOM,
+    EK_REVERB_PLATE,
+    EK_REVERB_NESTED,
+    EK_REVERB_CLASSIC,
     EK_REVERB_MODEL_COUNT,
 };
 

@@ -5,8 +5,8 @@
 #include "dsp/kernels/grain.h"
 #include "dsp/ramp.h"
 #include "dsp/room/decay.h"
-#include "dsp/room/diffuser.h"
 #include "dsp/room/voicing.h"
+#include "dsp/room/wiring.h"
 
 #define GRAINS_PER_PERIOD 4
 
@@ -31,10 +31,10 @@ struct ek_room {
     bool period_is_quiet;
 
     struct ek_ring inputs[EK_MAX_CHANNELS];
-    struct ek_diffuser diffuser;
     struct ek_ring lines[EK_BUS_WIDTH];
 
     union ek_column columns[EK_SPAN_FRAMES];
+    struct ek_rows feed;
     struct ek_rows bus;
     struct ek_rows spare;
 };
@@ -53,7 +53,8 @@ struct ek_room *ek_room_new(const struct ek_format *format)
     room->period_frames = period;
     room->fade.total_frames = (size_t)(EK_FADE_MS * 1e-3F * rate) / period * period;
 
-    bool whole = ek_diffuser_init(&room->diffuser, rate);
+    bool whole =
+        ek_voicing_init(&room->voicings[0], format) && ek_voicing_init(&room->voicings[1], format);
     for (size_t c = 0; c < format->channels; c++) {
         whole = whole && ek_ring_init(&room->inputs[c], ek_voicing_input_frames(rate));
     }
@@ -71,7 +72,8 @@ void ek_room_free(struct ek_room *room)
 {
     if (room) {
         ek_rings_release(room->inputs, EK_MAX_CHANNELS);
-        ek_diffuser_release(&room->diffuser);
+        ek_voicing_release(&room->voicings[0]);
+        ek_voicing_release(&room->voicings[1]);
         ek_rings_release(room->lines, EK_BUS_WIDTH);
         free(room);
     }
@@ -107,7 +109,7 @@ static bool same_points(const struct ek_points *a, const struct ek_points *b)
 
 static bool sound_alike(const struct ek_reverb_params *a, const struct ek_reverb_params *b)
 {
-    return a->decay_s == b->decay_s && a->low_decay == b->low_decay &&
+    return a->model == b->model && a->decay_s == b->decay_s && a->low_decay == b->low_decay &&
            a->high_decay == b->high_decay && a->size_m == b->size_m &&
            a->predelay_ms == b->predelay_ms && a->early == b->early && a->width == b->width &&
            same_points(&a->taps, &b->taps);
@@ -118,7 +120,6 @@ static void begin_period(struct ek_room *room)
 {
     if (!room->voicing) {
         ek_rings_clear(room->inputs, room->format.channels);
-        ek_diffuser_clear(&room->diffuser);
         ek_rings_clear(room->lines, EK_BUS_WIDTH);
     }
     if (!room->voicing || (!room->leaving && !sound_alike(&room->wanted, &room->voiced))) {
@@ -157,20 +158,50 @@ static void advance(struct ek_room *room, size_t frames)
     }
 }
 
-static void read_feed(struct ek_room *room, struct ek_voicing *voicing, struct ek_rows *out,
-                      size_t frames)
+/* Adds the diffused input to what has left the lines. */
+static void feed(struct ek_room *room, struct ek_voicing *voicing, size_t frames)
 {
-    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-        ek_taps_read(&voicing->feed[r], room->inputs, out->row[r], frames);
+    static const float silence[EK_SPAN_FRAMES];
+    const size_t rows = voicing->model->is_dense ? EK_BUS_WIDTH : room->format.channels;
+    for (size_t r = 0; r < rows; r++) {
+        ek_taps_read(&voicing->feed[r], room->inputs, room->feed.row[r], frames);
+        /* A new voicing's diffusers start empty: a sudden start would come out as a click. */
+        if (room->leaving && voicing != room->leaving) {
+            ek_row_fade(room->feed.row[r], silence, room->fade, frames);
+        }
+    }
+    if (voicing->model->is_dense) {
+        const struct ek_row_view diffused =
+            ek_diffuser_process(&voicing->diffuser, &room->feed, frames);
+        for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
+            ek_row_add(room->bus.row[r], diffused.row[r], frames);
+        }
+    } else {
+        ek_allpasses_process(&voicing->allpasses, &room->feed, frames);
+        ek_wiring_feed(voicing->model, &room->feed, rows, &room->bus, frames);
     }
 }
 
-static void read_lines(struct ek_room *room, struct ek_voicing *voicing, struct ek_rows *out,
-                       size_t frames)
+static void write_lines(struct ek_room *room, struct ek_voicing *voicing, size_t frames)
 {
     ek_wander_read(&voicing->lines, room->lines, room->columns, frames);
     ek_shelves_process(&voicing->absorption, room->columns, EK_BUS_WIDTH, frames);
-    ek_bus_to_rows(room->columns, out, EK_BUS_WIDTH, frames);
+    ek_bus_to_rows(room->columns, &room->bus, EK_BUS_WIDTH, frames);
+    feed(room, voicing, frames);
+    ek_wiring_write(voicing->model, &room->bus, room->lines, frames);
+}
+
+static void write_lines_faded(struct ek_room *room, size_t frames)
+{
+    write_lines(room, room->leaving, frames);
+    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
+        memcpy(room->spare.row[r], ek_ring_head(&room->lines[r]), frames * sizeof(float));
+    }
+    write_lines(room, room->voicing, frames);
+    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
+        ek_row_fade(ek_ring_head(&room->lines[r]), room->spare.row[r], room->fade, frames);
+        ek_ring_commit(&room->lines[r]);
+    }
 }
 
 static void narrow(const struct ek_voicing *voicing, struct ek_rows *wet, size_t channels,
@@ -192,10 +223,10 @@ static void read_wet(struct ek_room *room, struct ek_voicing *voicing, struct ek
                      size_t frames)
 {
     const size_t channels = room->format.channels;
-    struct ek_row_view rows;
-    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-        rows.row[r] = ek_ring_head(&room->lines[r]);
+    for (size_t c = 0; c < channels; c++) {
+        ek_taps_read(&voicing->outlets[c], room->lines, room->bus.row[c], frames);
     }
+    const struct ek_row_view rows = ek_rows_view(&room->bus);
     ek_bus_to_columns(&rows, room->columns, channels, frames);
     ek_shelves_process(&voicing->tone, room->columns, channels, frames);
     ek_bus_to_rows(room->columns, out, channels, frames);
@@ -209,16 +240,12 @@ static void read_wet(struct ek_room *room, struct ek_voicing *voicing, struct ek
     }
 }
 
-typedef void reader(struct ek_room *room, struct ek_voicing *voicing, struct ek_rows *out,
-                    size_t frames);
-
-static void read_faded(struct ek_room *room, reader *read, struct ek_rows *out, size_t rows,
-                       size_t frames)
+static void read_wet_faded(struct ek_room *room, struct ek_rows *out, size_t frames)
 {
-    read(room, room->voicing, out, frames);
-    if (room->leaving) {
-        read(room, room->leaving, &room->spare, frames);
-        ek_bus_fade(out, &room->spare, rows, room->fade, frames);
+    read_wet(room, room->leaving, &room->spare, frames);
+    read_wet(room, room->voicing, out, frames);
+    for (size_t c = 0; c < room->format.channels; c++) {
+        ek_row_fade(out->row[c], room->spare.row[c], room->fade, frames);
     }
 }
 
@@ -241,15 +268,13 @@ void ek_room_process(struct ek_room *room, struct ek_rows *sound, size_t frames)
         ek_ring_commit(&room->inputs[c]);
     }
 
-    read_faded(room, read_feed, &room->bus, EK_BUS_WIDTH, frames);
-    const struct ek_row_view diffused = ek_diffuser_process(&room->diffuser, &room->bus, frames);
-    read_faded(room, read_lines, &room->bus, EK_BUS_WIDTH, frames);
-    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-        ek_row_add(room->bus.row[r], diffused.row[r], frames);
+    if (room->leaving) {
+        write_lines_faded(room, frames);
+        read_wet_faded(room, sound, frames);
+    } else {
+        write_lines(room, room->voicing, frames);
+        read_wet(room, room->voicing, sound, frames);
     }
-    const struct ek_row_view loop = ek_rows_view(&room->bus);
-    ek_bus_mix(&loop, room->lines, frames);
-    read_faded(room, read_wet, sound, channels, frames);
 
     listen_to(room, room->inputs, channels, frames);
     listen_to(room, room->lines, EK_BUS_WIDTH, frames);

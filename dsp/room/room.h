@@ -1,9 +1,9 @@
 /*
- * The `room` model: a feedback delay network of eight lines.
+ * Makes the wet sound, for every model.
  *
- *   in -> ring -+-> early reflections ---------------------------------+-> width -> wet
- *               +-> feed -> diffuser -> + -> Hadamard -+-> tone filter -+
- *                                       +- absorption <- wandering lines
+ *   in -> ring -+-> early reflections ---------------------------------------------+-> width -> wet
+ *               +-> feed -> diffusion -> + -> wiring -> lines -+-> outlets -> tone -+
+ *                                        +---- absorption <----+
  */
 #pragma once
 

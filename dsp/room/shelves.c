@@ -3,24 +3,29 @@
 #define HIGHEST_CROSSOVER 0.45 /* of the rate */
 
 /*
- * 1/Q. Less than Butterworth's 1.41, so that the slope ends within an octave of the corner. The
- * price is an overshoot of about 1% of the step, in dB.
+ * 1/Q of a section. Several make a Butterworth shelf. One alone gets less than Butterworth's 1.41,
+ * so that its slope ends within an octave of the corner, for an overshoot of 1% of the step in dB.
  */
-#define DAMPING 1.27
+static double damping_of(size_t section, size_t sections)
+{
+    return sections == 1 ? 1.27
+                         : 2 * sin(M_PI * (double)(2 * section + 1) / (double)(4 * sections));
+}
 
 /*
  * A shelf from gain `below` to gain `above`. It is a trapezoidal state-variable filter: unlike a
  * direct form, that keeps a 250 Hz corner accurate in floats at 192 kHz, where a feedback loop
  * would multiply any error.
  */
-static void design(struct ek_shelf *shelf, size_t lane, double below, double above, double corner)
+static void design(struct ek_shelf *shelf, size_t lane, double below, double above, double corner,
+                   double damping)
 {
     const double g = tan(M_PI * corner) * pow(above / below, 0.25);
-    const double scale = 1 / (1 + g * (g + DAMPING));
+    const double scale = 1 / (1 + g * (g + damping));
     /* The band-pass and low-pass outputs, as weights of the two states and the input. */
     const double band[3] = {scale, -g * scale, g * scale};
     const double low[3] = {g * band[0], 1 + g * band[1], g * band[2]};
-    const double band_gain = DAMPING * (sqrt(below * above) - above);
+    const double band_gain = damping * (sqrt(below * above) - above);
     const double low_gain = below - above;
 
     for (size_t k = 0; k < 2; k++) {
@@ -33,21 +38,42 @@ static void design(struct ek_shelf *shelf, size_t lane, double below, double abo
     shelf->d.lane[lane] = (float)(above + band_gain * band[2] + low_gain * low[2]);
 }
 
+static void append(struct ek_shelves *shelves, const float below[EK_BUS_WIDTH],
+                   const float above[EK_BUS_WIDTH], struct ek_crossover crossover, float rate)
+{
+    const double root = 1 / (double)crossover.sections;
+    for (size_t s = 0; s < crossover.sections; s++) {
+        struct ek_shelf *shelf = &shelves->sections[shelves->count++];
+        for (size_t lane = 0; lane < EK_BUS_WIDTH; lane++) {
+            design(shelf, lane, pow(below[lane], root), pow(above[lane], root), crossover.hz / rate,
+                   damping_of(s, crossover.sections));
+        }
+    }
+}
+
 void ek_shelves_design(struct ek_shelves *shelves, const struct ek_bands gains[EK_BUS_WIDTH],
                        struct ek_crossovers crossovers, float rate)
 {
-    *shelves = (struct ek_shelves){0};
-    const double high_corner = crossovers.high_hz / rate;
+    const bool has_high = crossovers.high.hz < HIGHEST_CROSSOVER * rate;
+    bool has_low = false;
+    float low[EK_BUS_WIDTH];
+    float unity[EK_BUS_WIDTH];
+    float mid[EK_BUS_WIDTH];
+    float high[EK_BUS_WIDTH];
     for (size_t lane = 0; lane < EK_BUS_WIDTH; lane++) {
-        const struct ek_bands gain = gains[lane];
-        shelves->has_low |= gain.low != gain.mid;
-        design(&shelves->low, lane, gain.low / gain.mid, 1, crossovers.low_hz / rate);
-        if (high_corner < HIGHEST_CROSSOVER) {
-            design(&shelves->high, lane, gain.mid, gain.high, high_corner);
-        } else {
-            shelves->high.d.lane[lane] = gain.mid;
-        }
+        has_low |= gains[lane].low != gains[lane].mid;
+        low[lane] = gains[lane].low / gains[lane].mid;
+        unity[lane] = 1;
+        mid[lane] = gains[lane].mid;
+        high[lane] = has_high ? gains[lane].high : gains[lane].mid;
     }
+    *shelves = (struct ek_shelves){0};
+    if (has_low) {
+        append(shelves, low, unity, crossovers.low, rate);
+    }
+    /* The treble's shelf carries the middle gain, so a flat one stands in for it. */
+    append(shelves, mid, high, has_high ? crossovers.high : (struct ek_crossover){rate / 4, 1},
+           rate);
 }
 
 /* With a constant number of vectors, their recursions overlap and the state stays in registers. */
@@ -76,12 +102,11 @@ static inline void filter(struct ek_shelf *restrict shelf, union ek_column *rest
 void ek_shelves_process(struct ek_shelves *shelves, union ek_column *columns, size_t count,
                         size_t frames)
 {
-    struct ek_shelf *const chain[] = {&shelves->low, &shelves->high};
-    for (size_t s = shelves->has_low ? 0 : 1; s < 2; s++) {
+    for (size_t s = 0; s < shelves->count; s++) {
         if (count <= EK_LANES) {
-            filter(chain[s], columns, 1, frames);
+            filter(&shelves->sections[s], columns, 1, frames);
         } else {
-            filter(chain[s], columns, EK_BUS_VECTORS, frames);
+            filter(&shelves->sections[s], columns, EK_BUS_VECTORS, frames);
         }
     }
 }

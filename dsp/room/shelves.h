@@ -10,10 +10,17 @@ struct ek_bands {
     float high;
 };
 
-/* The frequencies where the gain, in dB, is halfway from one band's to the next. */
+#define EK_MAX_SHELF_SECTIONS 3
+
+/* Where the gain, in dB, is halfway from one band's to the next, and how steeply it passes. */
+struct ek_crossover {
+    float hz;
+    size_t sections; /* of second order */
+};
+
 struct ek_crossovers {
-    float low_hz;
-    float high_hz;
+    struct ek_crossover low;
+    struct ek_crossover high;
 };
 
 /* A second-order filter in state space: out = c state + d in, then state = a state + b in. */
@@ -26,9 +33,8 @@ struct ek_shelf {
 };
 
 struct ek_shelves {
-    struct ek_shelf low;
-    struct ek_shelf high; /* carries the middle gain too */
-    bool has_low;
+    size_t count;
+    struct ek_shelf sections[2 * EK_MAX_SHELF_SECTIONS];
 };
 
 /* Also forgets the audio. A treble band that the rate has no room for gets the middle gain. */

@@ -1,24 +1,16 @@
 #include "dsp/room/voicing.h"
 
 #include "dsp/room/decay.h"
-#include "dsp/room/diffuser.h"
 #include "dsp/room/early.h"
+#include "dsp/room/wiring.h"
 
 #define SHORTEST_MEAN_LINE_S 0.012F
-#define LONGEST_MEAN_LINE_S 0.12F
 
 /* The tail is fed from this long after the pre-delay on: about when the first reflections come. */
 #define FEED_START_S_PER_M 0.0008F
 
 /* No two primes below a million are further apart. */
 #define PRIME_GAP 114
-
-/*
- * As multiples of their mean. In this order each row of the Hadamard matrix adds as much length
- * as it subtracts; otherwise two channels would share what the short lines have in excess.
- */
-static const float line_lengths[EK_BUS_WIDTH] = {0.677F, 1.439F, 1.291F, 0.709F,
-                                                 1.153F, 0.757F, 0.931F, 1.043F};
 
 static size_t next_prime(size_t number)
 {
@@ -33,30 +25,59 @@ static size_t next_prime(size_t number)
     }
 }
 
+bool ek_voicing_init(struct ek_voicing *voicing, const struct ek_format *format)
+{
+    const float rate = (float)format->rate;
+    float longest_frames[EK_MAX_ALLPASSES] = {0};
+    for (size_t m = 0; m < EK_REVERB_MODEL_COUNT; m++) {
+        for (size_t stage = 0; stage < EK_MAX_ALLPASSES; stage++) {
+            const float seconds =
+                ek_models[m].diffusion.lengths[stage] * ek_models[m].longest_mean_s;
+            longest_frames[stage] = ek_max(longest_frames[stage], seconds * rate + 1);
+        }
+    }
+    return ek_diffuser_init(&voicing->diffuser, rate) &&
+           ek_allpasses_init(&voicing->allpasses, format->channels, longest_frames);
+}
+
+void ek_voicing_release(struct ek_voicing *voicing)
+{
+    ek_diffuser_release(&voicing->diffuser);
+    ek_allpasses_release(&voicing->allpasses);
+}
+
 size_t ek_voicing_input_frames(float rate)
 {
-    const float feed_s = FEED_START_S_PER_M * EK_REVERB_MAX_SIZE_M + LONGEST_MEAN_LINE_S;
-    const float seconds = EK_REVERB_MAX_PREDELAY_MS * 1e-3F + ek_max(EK_EARLY_LONGEST_S, feed_s);
+    float seconds = EK_EARLY_LONGEST_S;
+    for (size_t m = 0; m < EK_REVERB_MODEL_COUNT; m++) {
+        const float feed_s =
+            FEED_START_S_PER_M * EK_REVERB_MAX_SIZE_M + ek_models[m].longest_mean_s;
+        seconds = ek_max(seconds, feed_s);
+    }
+    seconds += EK_REVERB_MAX_PREDELAY_MS * 1e-3F;
     /* Every other tap may push the last one back by a frame. */
     return (size_t)(seconds * rate) + (size_t)EK_MAX_CHANNELS * EK_MAX_TAPS;
 }
 
 size_t ek_voicing_line_frames(size_t line, float rate)
 {
-    const float seconds = LONGEST_MEAN_LINE_S * line_lengths[line] + EK_WANDER_DEPTH_S;
-    return (size_t)(seconds * rate) + PRIME_GAP;
+    float seconds = 0;
+    for (size_t m = 0; m < EK_REVERB_MODEL_COUNT; m++) {
+        seconds = ek_max(seconds, ek_models[m].longest_mean_s * ek_models[m].lengths[line]);
+    }
+    return (size_t)((seconds + EK_WANDER_DEPTH_S) * rate) + PRIME_GAP;
 }
 
 /*
  * Long lines pack the modes densely, which a long decay needs in order not to ring. But a band
- * that loses much more than 10 dB in one round decays in audible steps.
+ * that loses much more than 10 dB from one echo to the next decays in audible steps.
  */
 static float mean_line_s(const struct ek_reverb_params *params)
 {
-    const struct ek_bands rt60_s = ek_decay_times(params);
-    const float shortest_s = ek_min(rt60_s.mid, ek_min(rt60_s.low, rt60_s.high));
+    const struct ek_model *model = &ek_models[params->model];
+    const float smooth_s = ek_decay_shortest_s(params) / model->means_per_rt60;
     const float roomy_s = 0.05F * cbrtf(params->size_m * params->decay_s);
-    return ek_clamp(ek_min(roomy_s, shortest_s / 6), SHORTEST_MEAN_LINE_S, LONGEST_MEAN_LINE_S);
+    return ek_clamp(ek_min(roomy_s, smooth_s), SHORTEST_MEAN_LINE_S, model->longest_mean_s);
 }
 
 static float feed_start_s(const struct ek_reverb_params *params)
@@ -75,20 +96,16 @@ float ek_voicing_onset_s(const struct ek_reverb_params *params)
  * loop and already decaying, so that the tail has no gaps from its start. Each channel has its own
  * times: then the energy is the same whether the channels are alike, opposed or unrelated.
  */
-static void design_feed(struct ek_voicing *voicing, const struct ek_format *format,
-                        const struct ek_reverb_params *params, float gain)
+static void design_dense_feed(struct ek_voicing *voicing, const struct ek_format *format,
+                              const struct ek_reverb_params *params, float gain)
 {
-    const float golden_ratio = 1.618034F;
     const float spacing_s = mean_line_s(params) / EK_BUS_WIDTH;
-    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-        voicing->feed[r].count = 0;
-    }
     for (uint32_t c = 0; c < format->channels; c++) {
         float after_s[EK_BUS_WIDTH];
         float doses[EK_BUS_WIDTH];
         float energy = 0;
         for (size_t k = 0; k < EK_BUS_WIDTH; k++) {
-            const float jitter = fmodf(golden_ratio * (float)(k + (size_t)c * 9), 1);
+            const float jitter = ek_scatter(k + (size_t)c * 9);
             after_s[k] = ((float)k + 0.6F * jitter) * spacing_s;
             doses[k] = ek_decay_gain(params->decay_s, after_s[k]);
             energy += doses[k] * doses[k];
@@ -98,12 +115,105 @@ static void design_feed(struct ek_voicing *voicing, const struct ek_format *form
             const struct ek_tap tap = {
                 .source = c,
                 .delay_frames = (uint32_t)lroundf(delay_s * (float)format->rate),
-                .gain = gain * doses[k] / sqrtf(energy),
+                .gain = gain * doses[k] * sqrtf(EK_BUS_WIDTH / energy) / EK_DIFFUSER_GAIN,
             };
             struct ek_taps *row = &voicing->feed[(k + (size_t)c * 3) % EK_BUS_WIDTH];
             ek_taps_add(row, tap, voicing->feed, EK_BUS_WIDTH);
         }
     }
+}
+
+/* The channels enter one after the other, as all-passes let a part of each through at once. */
+static void design_single_feed(struct ek_voicing *voicing, const struct ek_format *format,
+                               const struct ek_reverb_params *params, float gain)
+{
+    for (uint32_t c = 0; c < format->channels; c++) {
+        const float delay_s = feed_start_s(params) + 0.1F * ek_scatter(c) * mean_line_s(params);
+        const struct ek_tap tap = {c, (uint32_t)lroundf(delay_s * (float)format->rate), gain};
+        ek_taps_add(&voicing->feed[c], tap, voicing->feed, c);
+    }
+}
+
+/* With a gain of 1, each line that is fed gets all the energy of each channel. */
+static void design_entrance(struct ek_voicing *voicing, const struct ek_format *format,
+                            const struct ek_reverb_params *params, float gain)
+{
+    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
+        voicing->feed[r].count = 0;
+    }
+    if (voicing->model->is_dense) {
+        design_dense_feed(voicing, format, params, gain);
+        ek_diffuser_clear(&voicing->diffuser);
+    } else {
+        design_single_feed(voicing, format, params, gain);
+        ek_allpasses_design(&voicing->allpasses, &voicing->model->diffusion,
+                            mean_line_s(params) * (float)format->rate);
+    }
+}
+
+/* A line absorbs only at its end, so each outlet makes up for the way to its place. */
+static void design_outlets(struct ek_voicing *voicing, const float line_s[EK_BUS_WIDTH],
+                           float decay_s, float rate)
+{
+    const struct ek_model *model = voicing->model;
+    for (uint32_t c = 0; c < EK_MAX_CHANNELS; c++) {
+        const uint32_t pair = c / 2;
+        struct ek_taps *taps = &voicing->outlets[c];
+        /* In a dense model, the start of any one line is a complete tail. */
+        *taps = (struct ek_taps){.count = model->is_dense, .tap = {{.source = c, .gain = 1}}};
+        for (size_t k = 0; k < model->outlet_count; k++) {
+            const struct ek_outlet *outlet = &model->outlets[c % 2][k];
+            const float place = fmodf(outlet->place + (float)pair * model->outlet_shift, 1);
+            const float delay_s = place * line_s[outlet->line];
+            taps->tap[taps->count++] = (struct ek_tap){
+                .source = outlet->line,
+                .delay_frames = (uint32_t)(delay_s * rate),
+                .gain = outlet->sign * ek_hadamard_sign(pair, k) * ek_decay_gain(decay_s, delay_s),
+            };
+        }
+    }
+}
+
+/* The energy that reaches each channel in a band. Returns that of the average line. */
+static float gather(const struct ek_voicing *voicing, const float line_s[EK_BUS_WIDTH],
+                    float rt60_s, float played[EK_MAX_CHANNELS])
+{
+    float kept[EK_BUS_WIDTH];
+    float gathered[EK_BUS_WIDTH];
+    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
+        kept[r] = ek_decay_gain(rt60_s, 2 * line_s[r]);
+    }
+    ek_wiring_gather(voicing->model, kept, gathered);
+    for (size_t c = 0; c < EK_MAX_CHANNELS; c++) {
+        played[c] = 0;
+        for (size_t t = 0; t < voicing->outlets[c].count; t++) {
+            const struct ek_tap *tap = &voicing->outlets[c].tap[t];
+            played[c] += tap->gain * tap->gain * gathered[tap->source];
+        }
+    }
+    return ek_vector_sum(ek_vector_load(gathered) + ek_vector_load(gathered + EK_LANES)) /
+           EK_BUS_WIDTH;
+}
+
+/*
+ * Makes every band of every channel as strong as the middle band of the average line, whose energy
+ * it returns. So one model can take over another's tail at its level.
+ */
+static float design_tone(struct ek_voicing *voicing, const float line_s[EK_BUS_WIDTH],
+                         struct ek_bands rt60_s, float rate)
+{
+    float low[EK_MAX_CHANNELS];
+    float mid[EK_MAX_CHANNELS];
+    float high[EK_MAX_CHANNELS];
+    gather(voicing, line_s, rt60_s.low, low);
+    gather(voicing, line_s, rt60_s.high, high);
+    const float average = gather(voicing, line_s, rt60_s.mid, mid);
+    struct ek_bands energies[EK_MAX_CHANNELS];
+    for (size_t c = 0; c < EK_MAX_CHANNELS; c++) {
+        energies[c] = (struct ek_bands){low[c] / average, mid[c] / average, high[c] / average};
+    }
+    ek_decay_even_out(&voicing->tone, rt60_s, energies, rate);
+    return average;
 }
 
 /* Narrowing scales what sets a channel apart from the mean of all, then restores the energy. */
@@ -119,20 +229,23 @@ void ek_voicing_design(struct ek_voicing *voicing, const struct ek_format *forma
 {
     const float rate = (float)format->rate;
     const struct ek_bands rt60_s = ek_decay_times(params);
+    const struct ek_model *model = &ek_models[params->model];
+    const float mean_s = mean_line_s(params);
     size_t line_frames[EK_BUS_WIDTH];
     float line_s[EK_BUS_WIDTH];
     for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-        line_frames[r] = next_prime((size_t)(mean_line_s(params) * line_lengths[r] * rate));
+        line_frames[r] = next_prime((size_t)(mean_s * model->lengths[r] * rate));
         line_s[r] = (float)line_frames[r] / rate;
     }
-    ek_wander_design(&voicing->lines, line_frames, rate, period_frames);
-    ek_decay_absorb(&voicing->absorption, rt60_s, line_s, 1 / EK_BUS_MIX_GAIN, rate);
-    const float gathered = ek_decay_even_out(&voicing->tone, rt60_s, line_s, rate);
+    voicing->model = model;
+    ek_wander_design(&voicing->lines, line_frames, model->wanders, rate, period_frames);
+    ek_decay_absorb(&voicing->absorption, rt60_s, line_s, 1 / ek_wiring_gain(model), rate);
+    design_outlets(voicing, line_s, rt60_s.mid, rate);
 
-    /* Each channel plays one line, which holds an eighth of what all channels fed in. */
-    const float played = (float)format->channels / EK_BUS_WIDTH;
-    const float gain = sqrtf((1 - params->early) / (gathered * played));
-    design_feed(voicing, format, params, gain / (EK_DIFFUSER_GAIN * EK_BUS_MIX_GAIN));
+    /* Every channel plays what all channels fed in. */
+    const float energy = design_tone(voicing, line_s, rt60_s, rate) * (float)format->channels;
+    const float gain = sqrtf((1 - params->early) / energy) / ek_wiring_gain(model);
+    design_entrance(voicing, format, params, gain);
     ek_early_design(voicing->early, format, params);
     design_width(voicing, params->width, (float)format->channels);
 }

@@ -22,7 +22,7 @@ struct ek_wander {
 
 /* Also forgets the audio. Each delay must exceed a period and the depth by two frames. */
 void ek_wander_design(struct ek_wander *wander, const size_t centre_frames[EK_BUS_WIDTH],
-                      float rate, size_t period_frames);
+                      const bool wanders[EK_BUS_WIDTH], float rate, size_t period_frames);
 
 /* Sets the course for the period with that number. Call it at the start of each. */
 void ek_wander_steer(struct ek_wander *wander, uint32_t period, size_t period_frames);

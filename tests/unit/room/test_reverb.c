@@ -1,6 +1,7 @@
 /* How the reverb behaves as a stage. Its acoustics are measured in tests/integration. */
 #include "tests/unit/signals.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "dsp/ramp.h"
@@ -10,7 +11,8 @@
 
 static const uint32_t rates[] = {8000, 11025, 22050, 44100, 48000, 96000, 192000};
 
-static const struct ek_reverb_params plain = {
+/* Most tests run once for each model, which is set here before them. */
+static struct ek_reverb_params plain = {
     .enabled = true,
     .level_db = 0,
     .decay_s = 0.5F,
@@ -22,6 +24,8 @@ static const struct ek_reverb_params plain = {
     .width = 1,
 };
 
+static const struct ek_points some_taps = {3, {0.125F, 17, 100}, {-10, 0, -20}};
+
 #define SETTINGS 8
 
 /* Bit N of `highs` puts setting N at the top of its range, otherwise it is at the bottom. */
@@ -29,6 +33,7 @@ static struct ek_reverb_params extreme(unsigned highs)
 {
     return (struct ek_reverb_params){
         .enabled = true,
+        .model = plain.model,
         .decay_s = highs & 1 ? 10 : 0.1F,
         .low_decay = highs & 2 ? 4 : 0.25F,
         .high_decay = highs & 4 ? 2 : 0.1F,
@@ -113,6 +118,7 @@ static void play_eventfully(struct signal *signal, uint32_t *block_seed)
         play_cut(reverb, signal, now_s, next_s, block_seed);
         now_s = next_s;
         struct ek_reverb_params params = extreme(random_below(&seed, 1 << SETTINGS));
+        params.model = random_below(&seed, EK_REVERB_MODEL_COUNT);
         const bool pausing = now_s > 1 && now_s < 2.2;
         params.enabled = pausing || random_below(&seed, 5) != 0;
         params.decay_s = pausing ? 0.1F : params.decay_s;
@@ -296,6 +302,64 @@ static void no_change_clicks(void **state)
     assert_smooth_change(off, plain);
 }
 
+static void no_change_of_model_or_taps_clicks(void **state)
+{
+    (void)state;
+    const struct ek_reverb_params bases[] = {plain, extreme(0xc0), extreme(0xd7)};
+    for (size_t b = 0; b < COUNT(bases); b++) {
+        struct ek_reverb_params to = bases[b];
+        for (to.model = 0; to.model < EK_REVERB_MODEL_COUNT; to.model++) {
+            to.taps = to.model == plain.model ? some_taps : plain.taps;
+            assert_smooth_change(bases[b], to);
+        }
+    }
+}
+
+static void another_model_takes_over_the_tail(void **state)
+{
+    (void)state;
+    struct ek_reverb_params params = plain;
+    params.decay_s = 2;
+    params.high_decay = 1;
+    for (enum ek_reverb_model next = 0; next < EK_REVERB_MODEL_COUNT; next++) {
+        struct signal signal = signal_new(16000, 2, 2);
+        signal_noise(&signal, 0, 0.5, -10, 1);
+        params.model = plain.model;
+        struct ek_reverb *reverb = start(&signal, &params);
+        play(reverb, &signal, 0, 1);
+        params.model = next;
+        ek_reverb_configure(reverb, &params);
+        play(reverb, &signal, 1, 2);
+        /* Half a second is 15 dB of decay. */
+        assert_near(signal_rms_db(&signal, 0, 0.7, 1) - signal_rms_db(&signal, 0, 1.2, 1.5), 15, 3);
+        ek_reverb_free(reverb);
+        signal_free(&signal);
+    }
+}
+
+static void given_taps_replace_the_reflections(void **state)
+{
+    (void)state;
+    struct ek_reverb_params params = plain;
+    params.early = 1;
+    struct signal signal = signal_new(48000, 1, 1);
+    signal.channel[0][0] = 1;
+    struct ek_reverb *reverb = start(&signal, &params);
+    params.taps = some_taps;
+    ek_reverb_configure(reverb, &params);
+    assert_true(ek_reverb_tail_frames(reverb) > signal_frame_at(&signal, 0.105 + 0.5));
+    play(reverb, &signal, 0, 1);
+    /* The taps' energies are 1, 0.1 and 0.01, and add up to that of the dry sound. */
+    for (size_t t = 0; t < some_taps.count; t++) {
+        float *echo = signal.channel[0] + lroundf((params.predelay_ms + some_taps.x[t]) * 48);
+        assert_near(20 * log10(fabsf(*echo)), some_taps.y[t] - 10 * log10(1.11), 0.01);
+        *echo = 0;
+    }
+    assert_zeros(&signal, 0.0001, 1);
+    ek_reverb_free(reverb);
+    signal_free(&signal);
+}
+
 static void a_live_change_takes_effect(void **state)
 {
     (void)state;
@@ -346,6 +410,7 @@ static void ceaseless_changes_do_not_pump_it_up(void **state)
     struct ek_reverb *reverb = start(&signal, &ends[0]);
     for (int step = 0; step < 1200; step++) {
         struct ek_reverb_params params = ends[step % 2];
+        params.model = (unsigned)step / 5 % EK_REVERB_MODEL_COUNT;
         params.high_decay = step % 3 == 0 ? 0.1F : 2;
         ek_reverb_configure(reverb, &params);
         play(reverb, &signal, step / 20.0, (step + 1) / 20.0);
@@ -389,6 +454,7 @@ static void settings_out_of_range_count_as_the_nearest_limit(void **state)
     (void)state;
     const struct ek_reverb_params wild = {
         .enabled = true,
+        .model = EK_REVERB_MODEL_COUNT,
         .level_db = 100,
         .decay_s = INFINITY,
         .low_decay = NAN,
@@ -409,21 +475,46 @@ static void settings_out_of_range_count_as_the_nearest_limit(void **state)
     signal_free(&b);
 }
 
+static int choose_model(void **state)
+{
+    plain.model = *(const enum ek_reverb_model *)*state;
+    return 0;
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {
+    const struct CMUnitTest once[] = {
         cmocka_unit_test(output_is_the_same_for_any_blocks),
-        cmocka_unit_test(the_same_settings_again_change_nothing),
         cmocka_unit_test(switched_off_it_is_gone_and_forgotten),
-        cmocka_unit_test(after_a_reset_it_is_as_new),
-        cmocka_unit_test(the_tail_is_as_long_as_announced_and_ends_in_zeros),
         cmocka_unit_test(the_longest_predelay_is_not_taken_for_a_dead_tail),
-        cmocka_unit_test(no_change_clicks),
-        cmocka_unit_test(a_live_change_takes_effect),
-        cmocka_unit_test(every_extreme_decays),
+        cmocka_unit_test(given_taps_replace_the_reflections),
         cmocka_unit_test(ceaseless_changes_do_not_pump_it_up),
-        cmocka_unit_test(any_layout_keeps_its_level_in_the_largest_room),
         cmocka_unit_test(settings_out_of_range_count_as_the_nearest_limit),
     };
+    const struct CMUnitTest each[] = {
+        cmocka_unit_test(the_same_settings_again_change_nothing),
+        cmocka_unit_test(after_a_reset_it_is_as_new),
+        cmocka_unit_test(the_tail_is_as_long_as_announced_and_ends_in_zeros),
+        cmocka_unit_test(no_change_clicks),
+        cmocka_unit_test(no_change_of_model_or_taps_clicks),
+        cmocka_unit_test(another_model_takes_over_the_tail),
+        cmocka_unit_test(a_live_change_takes_effect),
+        cmocka_unit_test(every_extreme_decays),
+        cmocka_unit_test(any_layout_keeps_its_level_in_the_largest_room),
+    };
+    /* One group, as TAP allows only one plan. */
+    struct CMUnitTest tests[COUNT(once) + COUNT(each) * EK_REVERB_MODEL_COUNT];
+    static enum ek_reverb_model models[COUNT(tests)];
+    static char names[COUNT(tests)][100];
+    for (size_t t = 0; t < COUNT(tests); t++) {
+        const size_t round = t < COUNT(once) ? 0 : t - COUNT(once);
+        tests[t] = t < COUNT(once) ? once[t] : each[round % COUNT(each)];
+        models[t] = (enum ek_reverb_model)(round / COUNT(each));
+        (void)snprintf(names[t], sizeof names[t], "%s: %s", ek_reverb_model_names[models[t]],
+                       tests[t].name);
+        tests[t].name = names[t];
+        tests[t].initial_state = &models[t];
+        tests[t].setup_func = choose_model;
+    }
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
