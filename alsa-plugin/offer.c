@@ -154,7 +154,7 @@ int ek_offer_constrain(snd_pcm_ioplug_t *io, snd_pcm_t *slave)
         [SND_PCM_IOPLUG_HW_CHANNELS] = &channels,
         [SND_PCM_IOPLUG_HW_RATE] = &rates,
     };
-    for (int type = 0; type < (int)COUNT(lists); type++) {
+    for (int type = 0; type <= SND_PCM_IOPLUG_HW_RATE; type++) {
         const struct list *list = lists[type];
         error = list->count > 0 ? snd_pcm_ioplug_set_param_list(io, type, list->count, list->values)
                                 : snd_pcm_ioplug_set_param_minmax(io, type, rate_min, rate_max);

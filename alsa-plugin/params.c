@@ -115,6 +115,7 @@ static int on_sw_params(snd_pcm_ioplug_t *io, snd_pcm_sw_params_t *params)
     playback->never_stops = stop > MAX(playback->buffer_frames, plugin->asked_buffer_frames);
     playback->stop_room =
         stop < MIN(playback->buffer_frames, plugin->asked_buffer_frames) ? stop : 0;
+    ek_playback_update(playback); /* the slave must wake the client at the new threshold */
     ek_plugin_leave(plugin);
     return 0;
 }

@@ -237,8 +237,15 @@ void ek_playback_seek(struct ek_playback *playback, uint64_t written)
     ek_renderer_seek(playback->renderer, written);
     playback->played = MIN(playback->played, written);
     if (playback->slave_started) {
-        /* The output up to here carries input that stands, and keeps the slave from running dry. */
-        rewind_slave(playback, written + ek_renderer_latency(playback->renderer));
+        /*
+         * One latency of output past `written` carries input that stands. Half of it keeps the
+         * slave from running dry, and half is made again to fade over.
+         */
+        uint64_t sent = playback->sent;
+        rewind_slave(playback, written + ek_renderer_latency(playback->renderer) / 2);
+        if (playback->sent < sent) {
+            ek_renderer_splice(playback->renderer, playback->sent, sent);
+        }
         return;
     }
     rewind_slave(playback, MAX(written, playback->slave_origin));

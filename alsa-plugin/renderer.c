@@ -3,9 +3,11 @@
 #include <sys/param.h>
 
 #include "alsa-plugin/formats.h"
+#include "stream/samples.h"
 
-/* The most output made at once, and so the most in one write to the slave. */
-#define STAGE_FRAMES 2048U
+/* The most output made at once, so that the slave gets the start of a long write early. */
+#define CHUNK_FRAMES 2048U
+#define FADE_CHUNK_FRAMES 64U
 
 /* After a rewind, this much earlier input brings the detectors and the reverb back into step. */
 #define PRIME_MS 200U
@@ -26,10 +28,11 @@ struct ek_renderer {
     uint64_t input_end;  /* goes back with a rewind */
     uint64_t stored_end; /* does not */
 
-    char *stage; /* holds the output from `staged` to `processed` */
-    uint64_t staged;
+    char *output; /* a ring of the same length */
     uint64_t processed;
     bool stale; /* the stream has seen input that was since taken back */
+    uint64_t fade_start;
+    uint64_t fade_end;
 };
 
 struct ek_renderer *ek_renderer_new(struct ek_stream *stream, const struct ek_format *format,
@@ -49,8 +52,8 @@ struct ek_renderer *ek_renderer_new(struct ek_stream *stream, const struct ek_fo
 
     size_t frame_bytes = renderer->sample_bytes * format->channels;
     renderer->history = calloc(renderer->history_frames, frame_bytes);
-    renderer->stage = calloc(STAGE_FRAMES, frame_bytes);
-    if (!renderer->history || !renderer->stage ||
+    renderer->output = calloc(renderer->history_frames, frame_bytes);
+    if (!renderer->history || !renderer->output ||
         ek_renderer_set_stream(renderer, stream, format) < 0) {
         ek_renderer_free(renderer);
         return NULL;
@@ -70,7 +73,7 @@ void ek_renderer_free(struct ek_renderer *renderer)
     if (renderer) {
         ek_pcm_free(renderer->pcm);
         free(renderer->history);
-        free(renderer->stage);
+        free(renderer->output);
         free(renderer);
     }
 }
@@ -100,6 +103,7 @@ void ek_renderer_clear(struct ek_renderer *renderer, uint64_t position)
     renderer->origin = position;
     renderer->input_end = position;
     renderer->stored_end = position;
+    renderer->fade_end = 0;
     renderer->stale = true;
 }
 
@@ -133,6 +137,13 @@ void ek_renderer_seek(struct ek_renderer *renderer, uint64_t end)
     }
     renderer->stale |= end < renderer->processed;
     renderer->input_end = end;
+    renderer->fade_end = MIN(renderer->fade_end, end + ek_renderer_latency(renderer));
+}
+
+void ek_renderer_splice(struct ek_renderer *renderer, uint64_t start, uint64_t end)
+{
+    renderer->fade_start = start;
+    renderer->fade_end = MIN(end, renderer->input_end + ek_renderer_latency(renderer));
 }
 
 uint64_t ek_renderer_input_end(const struct ek_renderer *renderer)
@@ -166,22 +177,49 @@ static void process(struct ek_renderer *renderer, const struct ek_pcm_area *out,
     renderer->processed += frames;
 }
 
-static void point_at_stage(const struct ek_renderer *renderer, size_t frame,
-                           struct ek_pcm_area *areas)
+static void point_at_output(const struct ek_renderer *renderer, size_t index,
+                            struct ek_pcm_area *areas)
 {
     size_t sample = renderer->sample_bytes;
     size_t frame_step = renderer->planar ? sample : sample * renderer->channels;
-    size_t channel_step = renderer->planar ? sample * STAGE_FRAMES : sample;
+    size_t channel_step = renderer->planar ? sample * renderer->history_frames : sample;
     for (size_t c = 0; c < renderer->channels; c++) {
-        areas[c].first = renderer->stage + c * channel_step + frame * frame_step;
+        areas[c].first = renderer->output + c * channel_step + index * frame_step;
         areas[c].step_bytes = frame_step;
+    }
+}
+
+/* Processes over the earlier output in `out`, and fades from that to the new. */
+static void process_fading(struct ek_renderer *renderer, const struct ek_pcm_area *out,
+                           size_t frames)
+{
+    const enum ek_sample_type type = ek_sample_type_of(renderer->sample_format);
+    const uint64_t first = renderer->processed;
+    frames = (size_t)MIN(MIN(frames, FADE_CHUNK_FRAMES), renderer->fade_end - first);
+    double earlier[EK_MAX_CHANNELS][FADE_CHUNK_FRAMES];
+    for (size_t c = 0; c < renderer->channels; c++) {
+        ek_samples_read(type, out[c], earlier[c], frames);
+    }
+    process(renderer, out, frames);
+    frames = (size_t)(renderer->processed - first);
+    const double step = 1 / (double)(renderer->fade_end - renderer->fade_start + 1);
+    for (size_t c = 0; c < renderer->channels; c++) {
+        double values[FADE_CHUNK_FRAMES];
+        ek_samples_read(type, out[c], values, frames);
+        for (size_t i = 0; i < frames; i++) {
+            if (values[i] != earlier[c][i]) {
+                double weight = step * (double)(renderer->fade_end - first - i);
+                values[i] += weight * (earlier[c][i] - values[i]);
+            }
+        }
+        ek_samples_write(type, out[c], values, frames);
     }
 }
 
 size_t ek_renderer_output(struct ek_renderer *renderer, uint64_t position, size_t max_frames,
                           struct ek_pcm_area *areas)
 {
-    if (renderer->stale || position < renderer->staged) {
+    if (renderer->stale) {
         ek_stream_reset(renderer->stream);
         ek_pcm_reset(renderer->pcm);
         renderer->processed = position - MIN(position - renderer->origin, renderer->prime_frames);
@@ -190,11 +228,15 @@ size_t ek_renderer_output(struct ek_renderer *renderer, uint64_t position, size_
     while (renderer->processed < position) {
         process(renderer, NULL, position - renderer->processed);
     }
+    size_t index = 0;
+    size_t frames = locate(renderer, position, max_frames, &index);
+    point_at_output(renderer, index, areas);
     if (renderer->processed == position) {
-        renderer->staged = position;
-        point_at_stage(renderer, 0, areas);
-        process(renderer, areas, MIN(max_frames, STAGE_FRAMES));
+        if (position >= renderer->fade_start && position < renderer->fade_end) {
+            process_fading(renderer, areas, frames);
+        } else {
+            process(renderer, areas, MIN(frames, CHUNK_FRAMES));
+        }
     }
-    point_at_stage(renderer, (size_t)(position - renderer->staged), areas);
-    return (size_t)MIN(max_frames, renderer->processed - position);
+    return (size_t)MIN(frames, renderer->processed - position);
 }

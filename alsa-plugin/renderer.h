@@ -41,6 +41,12 @@ void ek_renderer_store(struct ek_renderer *renderer, const snd_pcm_channel_area_
 /* Moves the end of the input. Going forward brings back what was there, and then adds silence. */
 void ek_renderer_seek(struct ek_renderer *renderer, uint64_t end);
 
+/*
+ * After a seek back, says that the output from `start` to `end` will be asked for again. As far as
+ * it carries input that still stands, the new output fades in over the old.
+ */
+void ek_renderer_splice(struct ek_renderer *renderer, uint64_t start, uint64_t end);
+
 /* Where the input ends. */
 uint64_t ek_renderer_input_end(const struct ek_renderer *renderer);
 

@@ -144,7 +144,11 @@ snd_pcm_sframes_t ek_slave_room(struct ek_slave *slave)
     bool prepared = snd_pcm_state(slave->pcm) == SND_PCM_STATE_PREPARED;
     snd_pcm_sframes_t room =
         checked(slave, prepared ? snd_pcm_avail_update(slave->pcm) : snd_pcm_avail(slave->pcm));
-    return room > (snd_pcm_sframes_t)slave->buffer_frames ? -EPIPE : room;
+    if (room <= (snd_pcm_sframes_t)slave->buffer_frames) {
+        return room;
+    }
+    /* It has played past its last frame, or is a `null` PCM that was rewound before its start. */
+    return prepared ? (snd_pcm_sframes_t)slave->buffer_frames : -EPIPE;
 }
 
 snd_pcm_sframes_t ek_slave_write(struct ek_slave *slave, const struct ek_pcm_area *areas,

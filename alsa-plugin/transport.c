@@ -8,6 +8,9 @@
 #define DRAIN_LOOK_MS 50
 #define RESUME_RETRY_MS 20
 
+/* alsa-lib's own limit. */
+#define MAX_DESCRIPTORS 16
+
 struct ek_plugin *ek_plugin_enter(snd_pcm_ioplug_t *io)
 {
     struct ek_plugin *plugin = io->private_data;
@@ -60,7 +63,7 @@ static bool was_reset(const struct ek_plugin *plugin)
     const snd_pcm_ioplug_t *io = &plugin->io;
     return io->hw_ptr != to_pointer(plugin, plugin->reported) ||
            (io->hw_ptr == 0 && io->appl_ptr == 0 && plugin->playback.slave_started &&
-            ek_playback_written(&plugin->playback) != plugin->origin);
+            to_pointer(plugin, ek_playback_written(&plugin->playback)) != 0);
 }
 
 /*
@@ -81,7 +84,10 @@ static void follow_client(struct ek_plugin *plugin)
     uint64_t queued =
         ((uint64_t)plugin->io.appl_ptr + plugin->boundary - plugin->io.hw_ptr) % plugin->boundary;
     if (queued > playback->buffer_frames) {
-        ek_playback_abort(playback); /* too far, either way */
+        ek_playback_update(playback); /* there may be more room than alsa-lib last heard of */
+    }
+    if (queued > playback->buffer_frames + (playback->played - plugin->reported)) {
+        ek_playback_abort(playback); /* too far ahead, or too far back and so wrapped */
     } else {
         ek_playback_seek(playback, plugin->reported + queued);
     }
@@ -227,25 +233,6 @@ static struct ek_plugin *update_and_enter(snd_pcm_ioplug_t *io)
     return ek_plugin_enter(io);
 }
 
-static int on_drain(snd_pcm_ioplug_t *io)
-{
-    for (;;) {
-        struct ek_plugin *plugin = update_and_enter(io);
-        int error = plugin->playback.error;
-        bool draining = is_draining(&plugin->playback);
-        ek_plugin_leave(plugin);
-        if (error < 0 || !draining) {
-            return error == -EPIPE ? 0 : error;
-        }
-        if (io->nonblock) {
-            return io->nonblock == 2 ? -EINTR : -EAGAIN; /* 2 is snd_pcm_abort */
-        }
-        if (snd_pcm_wait(io->pcm, DRAIN_LOOK_MS) == -EINTR) {
-            return -EINTR;
-        }
-    }
-}
-
 static unsigned count_slave_descriptors(const struct ek_plugin *plugin)
 {
     int count = snd_pcm_poll_descriptors_count(plugin->slave.pcm);
@@ -293,6 +280,38 @@ static int on_poll_revents(snd_pcm_ioplug_t *io, struct pollfd *descriptors, uns
     }
     ek_plugin_leave(plugin);
     return 0;
+}
+
+/* Not snd_pcm_wait, which would not return for an abort or a timeout while the slave ticks. */
+static void wait_for_progress(snd_pcm_ioplug_t *io)
+{
+    struct pollfd descriptors[MAX_DESCRIPTORS];
+    int count = on_poll_descriptors(io, descriptors, MAX_DESCRIPTORS);
+    unsigned short revents = 0;
+    if (poll(descriptors, (nfds_t)MAX(count, 0), DRAIN_LOOK_MS) > 0) {
+        on_poll_revents(io, descriptors, (unsigned)count, &revents);
+    }
+}
+
+static int on_drain(snd_pcm_ioplug_t *io)
+{
+    for (;;) {
+        struct ek_plugin *plugin = update_and_enter(io);
+        int error = plugin->playback.error;
+        bool draining = is_draining(&plugin->playback);
+        bool all_sent = plugin->playback.phase == EK_PHASE_EMPTYING;
+        ek_plugin_leave(plugin);
+        if (error < 0 || !draining) {
+            return error == -EPIPE ? 0 : error;
+        }
+        if (io->nonblock) {
+            return io->nonblock == 2 ? -EINTR : -EAGAIN; /* 2 is snd_pcm_abort */
+        }
+        if (all_sent) {
+            poll(NULL, 0, 1); /* some slaves are ready all through their drain */
+        }
+        wait_for_progress(io);
+    }
 }
 
 void ek_plugin_add_transport_callbacks(struct ek_plugin *plugin)
