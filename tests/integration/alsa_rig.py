@@ -10,9 +10,11 @@ recording. Its other keys are in tests/clocked-sink/options.h.
 """
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from harness import BUILD, ROOT
 
@@ -61,6 +63,14 @@ def decode(data, sample_format, channels):
     if dtype == "V3":
         samples = np.pad(samples.view("u1").reshape(-1, 3), ((0, 0), (1, 0))).view("<i4") >> 8
     return samples.reshape(frames, channels).astype(float) / scale
+
+
+def recipes(first_line):
+    """The manual's code blocks that start with these words."""
+    blocks = re.findall(r"^```\w*\n(.*?)^```", (ROOT / "docs" / "alsa.md").read_text(), re.M | re.S)
+    found = [block for block in blocks if block.startswith(first_line)]
+    assert found, f"the manual has no recipe that starts with {first_line}"
+    return found
 
 
 def _alsa_syntax(value):
@@ -139,3 +149,8 @@ class Rig:
     def aplay(self, pcm, *arguments, **options):
         """Play to the end."""
         return self.world.run("aplay", "-q", "-D", pcm, *arguments, **options)
+
+
+@pytest.fixture(name="rig")
+def alsa_rig(world):
+    return Rig(world)
