@@ -69,7 +69,13 @@ static int run(int argc, char **argv)
         if (json) {
             json_object_object_add(all, param->key, as_json(param, current, value));
         } else {
-            snprintf(text, sizeof text, "%s = %s", param->key, value);
+            /* A reading is shown as a comment, since no file may hold it. */
+            snprintf(text, sizeof text, "%s%s = %s%s%s",
+                     param->home == EK_LIVE_ONLY && !ek_text_same(param->key, wanted ? wanted : "")
+                         ? "# "
+                         : "",
+                     param->key, ek_param_quote(value), value, ek_param_quote(value));
+            ek_text_copy_clean(text, sizeof text, text);
             printf("%-32s # %s\n", text, current->origins[param - ek_params]);
         }
     }

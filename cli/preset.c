@@ -26,7 +26,7 @@ static void mention_live_changes(const struct current *current)
         const struct ek_param *param = &ek_params[i];
         const bool is_idle_bypass =
             strcmp(param->key, "bypass") == 0 && !current->settings.chain.bypass;
-        if (param->type != EK_PARAM_PRESET && !is_idle_bypass &&
+        if (param->type != EK_PARAM_PRESET && param->home != EK_LIVE_ONLY && !is_idle_bypass &&
             strcmp(current->origins[i], EK_ORIGIN_LIVE) == 0) {
             ek_text_append(keys, sizeof keys, " %s", param->key);
         }

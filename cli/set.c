@@ -1,9 +1,23 @@
 #include <limits.h>
+#include <stdio.h>
 
 #include "cli/arguments.h"
 #include "cli/messages.h"
 #include "cli/remote.h"
 #include "config/config.h"
+
+/* As tidied, because a relative path means something else to the daemon. */
+static int send_changes(const struct ek_config *changes)
+{
+    static char assignments[EK_MAX_PARAMS][EK_MESSAGE_SIZE];
+    char *items[EK_MAX_PARAMS + 1] = {NULL};
+    for (size_t i = 0; i < changes->count; i++) {
+        const struct ek_entry *entry = &changes->entries[i];
+        snprintf(assignments[i], EK_MESSAGE_SIZE, "%s=%s", entry->param->key, entry->value);
+        items[i] = assignments[i];
+    }
+    return remote_change("Set", items);
+}
 
 static int run(int argc, char **argv)
 {
@@ -19,7 +33,7 @@ static int run(int argc, char **argv)
         }
     }
     if (status == EXIT_SUCCESS) {
-        status = remote_change("Set", argv + optind);
+        status = send_changes(&changes);
     }
     for (size_t i = 0; i < changes.count && status == EXIT_SUCCESS; i++) {
         if (changes.entries[i].param->needs_reopen) {

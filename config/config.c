@@ -5,12 +5,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/paths.h"
 #include "config/presets.h"
 #include "config/syntax.h"
 #include "config/text.h"
 
 static void free_entry(struct ek_entry *entry)
 {
+    free(entry->value);
     free(entry->scope);
     free(entry->origin);
 }
@@ -42,18 +44,39 @@ int ek_config_add(struct ek_config *config, const struct ek_entry *entry, const 
 {
     struct ek_entry copy = *entry;
     struct ek_settings scratch = {0};
+    char text[PATH_MAX];
+    if (entry->param->type == EK_PARAM_PATH) {
+        value = ek_path_absolute(value, NULL, text);
+    }
     if (ek_param_parse(entry->param, value, &scratch, NULL) < 0) {
         return -EINVAL;
     }
-    ek_param_format(entry->param, &scratch, copy.value);
+    ek_param_format(entry->param, &scratch, text);
+    copy.value = strdup(text);
     copy.scope = entry->scope ? strdup(entry->scope) : NULL;
     copy.origin = strdup(entry->origin ? entry->origin : "");
-    if ((entry->scope && !copy.scope) || !copy.origin || !make_room(config)) {
+    if (!copy.value || (entry->scope && !copy.scope) || !copy.origin || !make_room(config)) {
         free_entry(&copy);
         return -ENOMEM;
     }
     config->entries[config->count++] = copy;
     return 0;
+}
+
+const char *ek_config_error(int error)
+{
+    return error == -EINVAL ? "the whole path is too long" : strerror(-error);
+}
+
+const char *ek_entry_misplaced(const struct ek_entry *entry)
+{
+    if (entry->param->home == EK_FILES_ONLY && entry->layer != EK_LAYER_FILE) {
+        return "this can be set only in the daemon's config files, and for no single stream";
+    }
+    if (entry->param->home == EK_LIVE_ONLY && entry->layer != EK_LAYER_LIVE) {
+        return "this can be set only with `evenkeel set`";
+    }
+    return NULL;
 }
 
 int ek_config_assign(struct ek_config *config, enum ek_layer layer, const char *assignment,
@@ -77,9 +100,15 @@ int ek_config_assign(struct ek_config *config, enum ek_layer layer, const char *
     if (!entry.param || ek_param_parse(entry.param, value, &scratch, message) < 0) {
         return -EINVAL;
     }
+    const char *misplaced = ek_entry_misplaced(&entry);
+    if (misplaced) {
+        snprintf(message, EK_MESSAGE_SIZE, "%s: %s", entry.param->key, misplaced);
+        return -EINVAL;
+    }
     ek_config_remove(config, layer, entry.param);
-    snprintf(message, EK_MESSAGE_SIZE, "out of memory");
-    return ek_config_add(config, &entry, value);
+    const int error = ek_config_add(config, &entry, value);
+    snprintf(message, EK_MESSAGE_SIZE, "%s: %s", entry.param->key, ek_config_error(error));
+    return error;
 }
 
 void ek_config_remove(struct ek_config *config, enum ek_layer layer, const struct ek_param *param)

@@ -31,10 +31,10 @@ struct ek_identity {
 struct ek_entry {
     const struct ek_param *param;
     enum ek_layer layer;
-    char value[EK_VALUE_SIZE]; /* as ek_param_format writes it */
-    uint32_t source;           /* the hash of its file's path, or 0 */
-    char *scope;               /* NAME, if it holds only for those that match; otherwise NULL */
-    char *origin;              /* for people: FILE:LINE, or a word */
+    char *value;     /* as ek_param_format writes it */
+    uint32_t source; /* the hash of its file's path, or 0 */
+    char *scope;     /* NAME, if it holds only for those that match; otherwise NULL */
+    char *origin;    /* for people: FILE:LINE, or a word */
 };
 
 /* Starts as all zeros. */
@@ -46,8 +46,17 @@ struct ek_config {
 
 void ek_config_clear(struct ek_config *config);
 
-/* Adds a copy, with the value checked and tidied. Returns 0, -EINVAL or -ENOMEM. */
+/*
+ * Adds a copy, with the value checked and tidied; a relative path starts from the working folder.
+ * Returns 0, -EINVAL or -ENOMEM.
+ */
 int ek_config_add(struct ek_config *config, const struct ek_entry *entry, const char *value);
+
+/* Why ek_config_add failed on a value that ek_param_parse had taken. */
+const char *ek_config_error(int error);
+
+/* NULL, or why that setting cannot be given in that layer. */
+const char *ek_entry_misplaced(const struct ek_entry *entry);
 
 /* Adds "KEY=VALUE" in place of what that layer had for the key, or says what is wrong with it. */
 int ek_config_assign(struct ek_config *config, enum ek_layer layer, const char *assignment,

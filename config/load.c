@@ -57,7 +57,16 @@ static const char *take(void *context, const struct ek_ini_setting *setting)
             return "unknown kind of section; allowed: [app:NAME], [device:NAME], [role:NAME]";
         }
     }
-    return ek_config_add(loader->config, &entry, setting->value) < 0 ? "out of memory" : NULL;
+    const char *misplaced = ek_entry_misplaced(&entry);
+    if (misplaced) {
+        return misplaced;
+    }
+    char path[PATH_MAX];
+    const char *value = entry.param->type == EK_PARAM_PATH
+                            ? ek_path_absolute(setting->value, loader->source, path)
+                            : setting->value;
+    const int error = ek_config_add(loader->config, &entry, value);
+    return error < 0 ? ek_config_error(error) : NULL;
 }
 
 static int load(struct loader *loader, const char *text, const struct ek_reporter *reporter)
@@ -76,11 +85,7 @@ int ek_config_load_file(struct ek_config *config, const char *path,
                         const struct ek_reporter *reporter)
 {
     char expanded[PATH_MAX];
-    const char *home = secure_getenv("HOME");
-    if (home && strncmp(path, "~/", 2) == 0) {
-        snprintf(expanded, sizeof expanded, "%s%s", home, path + 1);
-        path = expanded;
-    }
+    path = *path == '~' ? ek_path_absolute(path, NULL, expanded) : path;
     char *text = NULL;
     const int error = ek_file_read_text(path, &text);
     if (error < 0) {

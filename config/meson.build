@@ -12,12 +12,14 @@ preset_table = custom_target('preset-table',
 )
 
 config_sources = files(
+  'clock.c',
   'config.c',
   'file.c',
   'load.c',
   'number.c',
   'params.c',
   'paths.c',
+  'points.c',
   'presets.c',
   'report.c',
   'state.c',

@@ -5,7 +5,9 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "config/clock.h"
 #include "config/number.h"
+#include "config/points.h"
 #include "config/presets.h"
 #include "config/text.h"
 
@@ -48,10 +50,28 @@ void ek_param_allowed(const struct ek_param *param, char text[EK_ALLOWED_SIZE])
 {
     text[0] = '\0';
     if (param->type == EK_PARAM_NUMBER) {
-        char high[EK_VALUE_SIZE];
+        char high[EK_NAME_SIZE];
         ek_number_format(param->min, "", text, EK_ALLOWED_SIZE);
         ek_number_format(param->max, param->unit, high, sizeof high);
         ek_text_append(text, EK_ALLOWED_SIZE, " to %s", high);
+    }
+    if (param->type == EK_PARAM_POINTS) {
+        char from[EK_NAME_SIZE];
+        char to[EK_NAME_SIZE];
+        ek_number_format(param->min, "", from, sizeof from);
+        ek_number_format(param->max, param->pairs->x_unit, to, sizeof to);
+        ek_text_append(text, EK_ALLOWED_SIZE,
+                       "none, or up to %d pairs %s, the first rising within %s to %s, the second "
+                       "within %d to %d dB",
+                       EK_MAX_POINTS, param->pairs->form, from, to, (int)param->pairs->min_db,
+                       (int)param->pairs->max_db);
+    }
+    if (param->type == EK_PARAM_CLOCK) {
+        ek_text_append(text, EK_ALLOWED_SIZE, "00:00 to 24:00");
+    }
+    if (param->type == EK_PARAM_TEXT || param->type == EK_PARAM_PATH) {
+        ek_text_append(text, EK_ALLOWED_SIZE, "a %s of up to %d bytes, or nothing",
+                       param->type == EK_PARAM_PATH ? "path" : "name", EK_TEXT_SIZE - 1);
     }
     for (size_t i = 0; param->type == EK_PARAM_PRESET && i < ek_preset_count; i++) {
         ek_text_append(text, EK_ALLOWED_SIZE, "%s%s", *text ? ", " : "", ek_presets[i].name);
@@ -114,17 +134,30 @@ bool ek_param_set(const struct ek_param *param, struct ek_settings *settings, fl
     return true;
 }
 
-/* Returns NULL, or what is wrong with the text. */
-static const char *parse(const struct ek_param *param, const char *text,
-                         struct ek_settings *settings)
+static const char *parse_preset(const char *text, char name[EK_NAME_SIZE])
 {
-    if (param->type == EK_PARAM_PRESET) {
-        const struct ek_preset *preset = ek_preset_find(text);
-        if (preset) {
-            snprintf(settings->preset, sizeof settings->preset, "%s", preset->name);
-        }
-        return preset ? NULL : "is not a preset";
+    const struct ek_preset *preset = ek_preset_find(text);
+    if (preset) {
+        snprintf(name, EK_NAME_SIZE, "%s", preset->name);
     }
+    return preset ? NULL : "is not a preset";
+}
+
+static const char *parse_text(const char *text, char field[EK_TEXT_SIZE])
+{
+    if (strlen(text) >= EK_TEXT_SIZE) {
+        return "is too long";
+    }
+    if (strpbrk(text, "\r\n\"")) {
+        return "holds a line break or a double quote";
+    }
+    strncpy(field, text, EK_TEXT_SIZE);
+    return NULL;
+}
+
+static const char *parse_number_or_word(const struct ek_param *param, const char *text,
+                                        struct ek_settings *settings)
+{
     int word = word_index(param->words, text);
     if (word < 0 && param->type == EK_PARAM_SWITCH) {
         word = word_index(switch_synonyms, text) % 2;
@@ -144,6 +177,26 @@ static const char *parse(const struct ek_param *param, const char *text,
     return fault;
 }
 
+/* Returns NULL, or what is wrong with the text. */
+static const char *parse(const struct ek_param *param, const char *text,
+                         struct ek_settings *settings)
+{
+    void *field = (char *)settings + param->offset;
+    switch (param->type) {
+    case EK_PARAM_PRESET:
+        return parse_preset(text, field);
+    case EK_PARAM_POINTS:
+        return ek_points_parse(param, text, field);
+    case EK_PARAM_CLOCK:
+        return ek_clock_parse(text, field) ? NULL : "is not a time of day";
+    case EK_PARAM_TEXT:
+    case EK_PARAM_PATH:
+        return parse_text(text, field);
+    default:
+        return parse_number_or_word(param, text, settings);
+    }
+}
+
 int ek_param_parse(const struct ek_param *param, const char *text, struct ek_settings *settings,
                    char message[EK_MESSAGE_SIZE])
 {
@@ -160,11 +213,23 @@ int ek_param_parse(const struct ek_param *param, const char *text, struct ek_set
 void ek_param_format(const struct ek_param *param, const struct ek_settings *settings,
                      char text[EK_VALUE_SIZE])
 {
+    const void *field = (const char *)settings + param->offset;
     const float value = ek_param_get(param, settings);
-    const char *word = param->type == EK_PARAM_PRESET ? settings->preset : word_for(param, value);
-    if (word) {
-        snprintf(text, EK_VALUE_SIZE, "%s", word);
-    } else {
+    const char *word = word_for(param, value);
+    if (param->type == EK_PARAM_POINTS) {
+        ek_points_format(field, text);
+    } else if (param->type == EK_PARAM_CLOCK) {
+        ek_clock_format(*(const float *)field, text, EK_VALUE_SIZE);
+    } else if (param->type == EK_PARAM_NUMBER && !word) {
         ek_number_format(value, param->unit, text, EK_VALUE_SIZE);
+    } else {
+        snprintf(text, EK_VALUE_SIZE, "%s", word ? word : (const char *)field);
     }
+}
+
+const char *ek_param_quote(const char *value)
+{
+    return !*value || strpbrk(value, "#;'") || *value == ' ' || value[strlen(value) - 1] == ' '
+               ? "\""
+               : "";
 }

@@ -4,12 +4,13 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "config/appliance.h"
 #include "dsp/chain.h"
 
 /* Room for any value as text, and for any message about one. */
-#define EK_VALUE_SIZE 64
+#define EK_VALUE_SIZE EK_TEXT_SIZE
 #define EK_ALLOWED_SIZE 160
-#define EK_MESSAGE_SIZE 512
+#define EK_MESSAGE_SIZE 1024
 #define EK_NAME_SIZE 32
 
 /* The table never has more rows than this. */
@@ -19,6 +20,11 @@
 struct ek_settings {
     char preset[EK_NAME_SIZE];
     struct ek_chain_params chain;
+    char equalizer_file[EK_TEXT_SIZE];
+    char convolver_file[EK_TEXT_SIZE];
+    struct ek_ambient_settings ambient;
+    struct ek_ducking_settings ducking;
+    struct ek_quiet_hours_settings quiet_hours;
 };
 
 enum ek_param_type {
@@ -26,6 +32,24 @@ enum ek_param_type {
     EK_PARAM_SWITCH, /* a bool */
     EK_PARAM_CHOICE, /* an enum, one word for each member */
     EK_PARAM_PRESET, /* the name of a preset */
+    EK_PARAM_POINTS, /* a struct ek_points; min and max bound its x */
+    EK_PARAM_CLOCK,  /* a time of day, in a float */
+    EK_PARAM_TEXT,   /* a char[EK_TEXT_SIZE] */
+    EK_PARAM_PATH,   /* the same, naming a file; made absolute as it enters a config */
+};
+
+struct ek_param_pairs {
+    const char *form; /* such as IN:OUT */
+    const char *x_unit;
+    float min_db; /* of y */
+    float max_db;
+};
+
+/* Where a setting may be given. */
+enum ek_param_home {
+    EK_ANYWHERE,
+    EK_FILES_ONLY, /* the daemon acts on it with its own rights */
+    EK_LIVE_ONLY,  /* a reading, not a choice: it expires, and is never saved */
 };
 
 struct ek_param {
@@ -39,7 +63,9 @@ struct ek_param {
     const char *help;
     const char *const *words; /* NULL-terminated */
     float first_word_value;   /* a number's words stand for this value and the whole steps after */
-    bool needs_reopen;        /* it sets the latency, which is fixed while a stream is open */
+    const struct ek_param_pairs *pairs;
+    enum ek_param_home home;
+    bool needs_reopen; /* it sets the latency, which is fixed while a stream is open */
 };
 
 extern const struct ek_param ek_params[];
@@ -56,10 +82,13 @@ int ek_param_parse(const struct ek_param *param, const char *text, struct ek_set
 void ek_param_format(const struct ek_param *param, const struct ek_settings *settings,
                      char text[EK_VALUE_SIZE]);
 
-/* The range or the words, as a phrase. */
+/* What must stand on both sides of such a value in a file: a double quote, or nothing. */
+const char *ek_param_quote(const char *value);
+
+/* The range, the words or the form, as a phrase. */
 void ek_param_allowed(const struct ek_param *param, char text[EK_ALLOWED_SIZE]);
 
-/* Any type but the preset as a number: 0 or 1, a word's index. Both are real-time safe. */
+/* A number, switch or choice as a number: 0 or 1, a word's index. NaN for the other types. */
 float ek_param_get(const struct ek_param *param, const struct ek_settings *settings);
 
 /* False, and no change, for a number that is not allowed. */

@@ -1,5 +1,6 @@
 #include "config/paths.h"
 
+#include <libgen.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -28,6 +29,20 @@ static bool nth_path(const struct place *places, size_t count, size_t index, con
         }
     }
     return false;
+}
+
+const char *ek_path_absolute(const char *path, const char *beside, char absolute[PATH_MAX])
+{
+    char folder[PATH_MAX];
+    if (strncmp(path, "~/", 2) == 0) {
+        return nth_path(&(struct place){"HOME", ""}, 1, 0, path + 2, absolute) ? absolute : path;
+    }
+    if (*path == '/' || *path == '\0' ||
+        !(beside ? realpath(beside, folder) : getcwd(folder, sizeof folder))) {
+        return path;
+    }
+    const struct place place = {NULL, beside ? dirname(folder) : folder};
+    return nth_path(&place, 1, 0, path, absolute) ? absolute : path;
 }
 
 bool ek_path_user_config(const char *name, char path[PATH_MAX])

@@ -1,9 +1,15 @@
-/* Where Evenkeel keeps things. Each function returns false if it has no such path to give. */
+/* Where Evenkeel keeps things. A function returns false if it has no such path to give. */
 #pragma once
 
 #include <limits.h>
 #include <stdbool.h>
 #include <stddef.h>
+
+/*
+ * Expands a leading ~/, and starts a relative path from the folder of the file `beside`, or from
+ * the working folder if that is NULL. Returns `absolute`, or `path` if there is nothing to be done.
+ */
+const char *ek_path_absolute(const char *path, const char *beside, char absolute[PATH_MAX]);
 
 /* `name` below $XDG_CONFIG_HOME, or below ~/.config. */
 bool ek_path_user_config(const char *name, char path[PATH_MAX]);

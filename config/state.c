@@ -72,7 +72,8 @@ static void print_live_changes(FILE *out, const void *context)
     for (size_t i = 0; i < config->count; i++) {
         const struct ek_entry *entry = &config->entries[i];
         if (entry->layer == EK_LAYER_LIVE) {
-            fprintf(out, "%s = %s\n", entry->param->key, entry->value);
+            const char *quote = ek_param_quote(entry->value);
+            fprintf(out, "%s = %s%s%s\n", entry->param->key, quote, entry->value, quote);
         }
     }
 }

@@ -11,8 +11,7 @@
 
 #include "config/text.h"
 
-/* The smallest buffer that any build of inih offers. */
-#define LINE_SIZE 200
+#define LINE_SIZE 1024
 #define MAX_REPORTED 20
 
 struct parser {
@@ -22,6 +21,8 @@ struct parser {
     int faults;
     bool line_pending; /* handed to inih, and not yet seen again as a setting */
     char section[LINE_SIZE];
+    char whole_line[LINE_SIZE];
+    const char *head; /* inih's copy, which may be only the start of the line */
 };
 
 static void fault(struct parser *parser, const char *cause)
@@ -34,11 +35,15 @@ static void fault(struct parser *parser, const char *cause)
     }
 }
 
-/* A comment starts with # or ; anywhere but inside a section's brackets. */
+/* A comment starts with # or ; anywhere but inside a section's brackets or a value's quotes. */
 static size_t length_without_comment(const char *line, size_t length)
 {
-    const char *bracket = *line == '[' ? memchr(line, ']', length) : NULL;
-    const size_t from = bracket ? (size_t)(bracket - line) : 0;
+    const char *open = line + strcspn(line, "[\"'#;\r\n");
+    const size_t after = (size_t)(open - line) + 1;
+    const bool encloses = after < length && !strchr("#;", *open);
+    const char *close =
+        encloses ? memchr(open + 1, *open == '[' ? ']' : *open, length - after) : NULL;
+    const size_t from = close ? (size_t)(close - line) : 0;
     return from + strcspn(line + from, "#;\r\n");
 }
 
@@ -74,17 +79,21 @@ static char *next_line(char *buffer, int size, void *context)
     while (length > 0 && strchr(" \t", start[length - 1])) {
         length--;
     }
-    if (length >= LINE_SIZE - 3 || length >= (size_t)size) {
-        fault(parser, "the line is too long: at most 196 bytes, not counting a comment");
+    if (length >= LINE_SIZE) {
+        fault(parser, "the line is too long: at most 1023 bytes, not counting a comment");
         length = 0;
     }
-    memcpy(buffer, start, length);
-    buffer[length] = '\0';
-    if (*buffer == '[') {
-        enter_section(parser, ek_text_trim(buffer));
-        *buffer = '\0';
+    char *line = parser->whole_line;
+    memcpy(line, start, length);
+    line[length] = '\0';
+    if (*line == '[') {
+        enter_section(parser, ek_text_trim(line));
+        *line = '\0';
     }
-    parser->line_pending = *buffer != '\0';
+    parser->line_pending = *line != '\0';
+    parser->head = buffer;
+    /* A full buffer would make inih ask for the rest of the line. */
+    snprintf(buffer, (size_t)size - 2, "%s", line);
     return buffer;
 }
 
@@ -110,7 +119,7 @@ static int on_setting(void *context, const char *no_section, const char *name, c
     char key[2 * LINE_SIZE];
     char text[LINE_SIZE];
     snprintf(key, sizeof key, "%s%s%s", prefix, *prefix ? "." : "", name);
-    snprintf(text, sizeof text, "%s", value ? value : "");
+    snprintf(text, sizeof text, "%s", value ? parser->whole_line + (value - parser->head) : "");
 
     char message[EK_MESSAGE_SIZE];
     struct ek_settings scratch = {0};
@@ -124,8 +133,9 @@ static int on_setting(void *context, const char *no_section, const char *name, c
     if (setting.param && ek_param_parse(setting.param, setting.value, &scratch, message) == 0) {
         cause = parser->reader->take(parser->reader->context, &setting);
     } else if (!setting.param && ek_param_find(name, NULL)) {
-        snprintf(message, sizeof message, "%s does not belong in [%s]: put it above all sections",
-                 name, parser->section);
+        snprintf(message, sizeof message,
+                 "%s does not belong in [%.100s]: put it above all sections", name,
+                 parser->section);
     }
     if (cause) {
         fault(parser, cause);

@@ -78,7 +78,7 @@ void ek_text_copy_clean(char *to, size_t size, const char *from)
         if (used + step >= size) {
             break;
         }
-        memcpy(to + used, length ? from + used : "?", step);
+        memmove(to + used, length ? from + used : "?", step);
         used += step;
     }
     to[used] = '\0';

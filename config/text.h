@@ -26,5 +26,5 @@ __attribute__((format(printf, 3, 4))) void ek_text_append(char *text, size_t siz
 /* How many single edits turn one into the other, letter case aside. Long texts are cut short. */
 size_t ek_text_distance(const char *a, const char *b);
 
-/* FNV-1a. Stream and daemon name settings and files by it, so it must never change. */
+/* FNV-1a. Stream and daemon name files by it, so it must never change. */
 uint32_t ek_text_hash(const char *text);

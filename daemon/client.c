@@ -9,12 +9,17 @@
 #include <sys/vfs.h>
 #include <unistd.h>
 
+#include "config/clock.h"
 #include "config/text.h"
+#include "daemon/clock.h"
 #include "dsp/units.h"
 #include "stream/entries.h"
 
 /* A tick this far below the target adds nothing to a mix. */
-#define QUIET_BELOW_TARGET_LU 20.0F
+#define QUIET_BELOW_TARGET_LU 30.0F
+
+/* A player with a long buffer writes in bursts. One that has not for this long has stopped. */
+#define STOPPED_US (3 * SECOND_US / 2)
 
 /* So that a machine that plays until its power is cut still remembers. */
 #define SAVE_EVERY_TICKS (10 * 60 * EK_TICKS_PER_SECOND)
@@ -136,6 +141,7 @@ const char *client_greeted(struct client *client, struct ek_hello *hello, size_t
     copy_name(client->key.role, hello->role, sizeof hello->role);
     copy_name(client->device, hello->device, sizeof hello->device);
     copy_name(client->mix, hello->mix, sizeof hello->mix);
+    client->announces = ek_text_same(client->key.role, EK_ROLE_ANNOUNCEMENT);
     client->backend = hello->backend;
     client->steering.hello_serial = hello->serial;
 
@@ -163,7 +169,7 @@ int client_push_settings(struct client *client, const struct settings *settings)
     if (error == 0) {
         struct ek_pushed_settings pushed = {.hello_serial = client->steering.hello_serial};
         ek_config_resolve(&combined, &identity, &client->settings, NULL);
-        ek_settings_pack(&client->settings, &pushed);
+        ek_settings_write(&client->settings, pushed.text, sizeof pushed.text);
         client->steering.settings_serial = post(client->shared->settings, &pushed, sizeof pushed);
     }
     ek_config_clear(&combined);
@@ -173,6 +179,7 @@ int client_push_settings(struct client *client, const struct settings *settings)
 void client_push_steering(struct client *client)
 {
     client->steering.gain_db = ek_law_gain_db(&client->law, &client->settings.chain.leveller.law);
+    client->steering.utc_offset_s = ek_clock_utc_offset_s();
     post(client->shared->steering, &client->steering, sizeof client->steering);
 }
 
@@ -250,4 +257,10 @@ void client_catch_up(struct client *client, struct gains *gains)
     if (save) {
         gains_save_soon(gains);
     }
+}
+
+bool client_is_sounding(const struct client *client, unsigned pause_ticks, uint64_t now_us)
+{
+    return client->quiet_ticks <= pause_ticks && now_us - client->last_tick_us < STOPPED_US &&
+           !(client->last_tick.flags & EK_TICK_ASIDE);
 }

@@ -20,6 +20,7 @@ struct client {
     struct gain_key key;
     char device[EK_DEVICE_SIZE];
     char mix[EK_NAME_SIZE];
+    bool announces;
     struct ek_config own;
     struct ek_settings settings;
 
@@ -49,3 +50,6 @@ int client_push_settings(struct client *client, const struct settings *settings)
 void client_catch_up(struct client *client, struct gains *gains);
 
 void client_push_steering(struct client *client);
+
+/* Whether it is playing, and its output has been quiet for no more than `pause_ticks`. */
+bool client_is_sounding(const struct client *client, unsigned pause_ticks, uint64_t now_us);

@@ -1,4 +1,4 @@
-executable('evenkeeld',
+daemon_sources = files(
   'client.c',
   'control.c',
   'damage.c',
@@ -11,6 +11,8 @@ executable('evenkeeld',
   'object.c',
   'settings.c',
   'streams.c',
-  dependencies: [stream, ebur128, systemd],
-  install: true,
+  'surroundings.c',
 )
+daemon_dependencies = [stream, ebur128, systemd]
+
+executable('evenkeeld', daemon_sources, dependencies: daemon_dependencies, install: true)

@@ -2,21 +2,10 @@
 
 #include <string.h>
 
-#include "daemon/clock.h"
 #include "dsp/units.h"
 
 /* A stream keeps its share through a pause this long, so that speech does not pump the music. */
 #define PAUSE_TICKS 30
-
-/* A player with a long buffer writes in bursts. One that has not written for this long has paused.
- */
-#define STOPPED_US (3 * SECOND_US / 2)
-
-static bool is_sounding(const struct client *client, uint64_t now_us)
-{
-    return client->shared && client->quiet_ticks <= PAUSE_TICKS &&
-           now_us - client->last_tick_us < STOPPED_US;
-}
 
 /* The power that a stream brings, as a share of its target: below 1 if it is out of boost. */
 static float weight(const struct client *client)
@@ -27,22 +16,19 @@ static float weight(const struct client *client)
     return memory.heard_s > 0 && short_db > 0 ? ek_db_to_gain(-2 * short_db) : 1;
 }
 
-bool mix_share_out(struct client *client, const struct client *all, uint64_t now_us)
+void mix_share_out(struct client *client, const struct client *all, uint64_t now_us)
 {
     float streams = 1;
     float power = weight(client);
     for (const struct client *other = all; other && *client->mix; other = other->next) {
-        if (other != client && is_sounding(other, now_us) && strcmp(other->mix, client->mix) == 0) {
+        if (other != client && client_is_sounding(other, PAUSE_TICKS, now_us) &&
+            strcmp(other->mix, client->mix) == 0) {
             streams++;
-            power += weight(other);
+            /* Between an announcement and the rest, ducking does this job. */
+            power += other->announces == client->announces ? weight(other) : 0;
         }
     }
     /* Unrelated sources add up in power, but their peaks can meet in full. */
-    const float share_db = 0 - ek_power_to_db(ek_max(power, 1));
-    const float headroom_db = ek_gain_to_db(streams);
-    struct ek_steering *steering = &client->steering;
-    const bool changed = share_db != steering->share_db || headroom_db != steering->headroom_db;
-    steering->share_db = share_db;
-    steering->headroom_db = headroom_db;
-    return changed;
+    client->steering.share_db = 0 - ek_power_to_db(ek_max(power, 1));
+    client->steering.headroom_db = ek_gain_to_db(streams);
 }

@@ -5,6 +5,6 @@
 
 /*
  * Sets the share and headroom in the steering of `client`, one of the list `all`, as if it sounded
- * itself: it may start to at any moment. True if they changed.
+ * itself: it may start to at any moment.
  */
-bool mix_share_out(struct client *client, const struct client *all, uint64_t now_us);
+void mix_share_out(struct client *client, const struct client *all, uint64_t now_us);

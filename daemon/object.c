@@ -21,6 +21,7 @@ static int append_settings(sd_bus_message *reply, const struct caller *caller)
         char value[EK_VALUE_SIZE];
         char origin[EK_MESSAGE_SIZE];
         ek_param_format(&ek_params[i], &settings, value);
+        ek_text_copy_clean(value, sizeof value, value);
         ek_text_copy_clean(origin, sizeof origin, origins[i]);
         result = sd_bus_message_append(reply, "(sss)", ek_params[i].key, value, origin);
     }
@@ -38,7 +39,7 @@ static int append_stream(sd_bus_message *reply, const struct client *client)
 {
     const struct meter *meter = &client->meter;
     /* clang-format off */
-    return sd_bus_message_append(reply, "a{sv}", 14,
+    return sd_bus_message_append(reply, "a{sv}", 16,
         "app", "s", client->key.app,
         "pid", "u", (uint32_t)client->peer.pid,
         "backend", "s", client->backend == EK_BACKEND_PIPEWIRE ? "pipewire" : "alsa",
@@ -52,7 +53,9 @@ static int append_stream(sd_bus_message *reply, const struct client *client)
         "input_lufs", "d", plain(meter_short_term_lufs(meter, EK_TAP_INPUT)),
         "output_lufs", "d", plain(meter_short_term_lufs(meter, EK_TAP_OUTPUT)),
         "gain_db", "d", plain(client->last_tick.gain_db),
-        "share_db", "d", plain(client->steering.share_db));
+        "share_db", "d", plain(client->steering.share_db),
+        "ambient_db", "d", plain(client->steering.ambient_db),
+        "duck_db", "d", plain(client->steering.duck_db));
     /* clang-format on */
 }
 
@@ -118,7 +121,9 @@ static int change(sd_bus_message *call, const struct caller *caller, sd_bus_erro
         return sd_bus_error_set(
             error, result == -EINVAL ? SD_BUS_ERROR_INVALID_ARGS : SD_BUS_ERROR_FAILED, clean);
     }
-    streams_push_settings(caller->streams);
+    if (result > 0) {
+        streams_push_settings(caller->streams);
+    }
     return sd_bus_reply_method_return(call, "s", clean);
 }
 

@@ -1,15 +1,21 @@
 #include "daemon/settings.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <time.h>
 
 #include "config/load.h"
+#include "config/number.h"
 #include "config/paths.h"
 #include "config/state.h"
 #include "config/text.h"
 #include "daemon/damage.h"
 #include "daemon/log.h"
+
+#define SPEED_KEY "ambient.speed"
+#define SPEED_LIFETIME_MS 5000
 
 static bool knows_source(const struct settings *settings, uint32_t source)
 {
@@ -128,6 +134,30 @@ static int assign(struct ek_config *live, const char *assignment, char message[E
     return ek_config_assign(live, EK_LAYER_LIVE, assignment, message);
 }
 
+/* Time asleep counts: a car that wakes has stopped since. */
+static int64_t now_ms(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_BOOTTIME, &now);
+    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
+
+float settings_speed_kmh(const struct settings *settings)
+{
+    return now_ms() < settings->speed_lapses_ms ? settings->speed_kmh : NAN;
+}
+
+static void take_out_speed(struct settings *settings, struct ek_config *live)
+{
+    const struct ek_param *param = ek_param_find(SPEED_KEY, NULL);
+    const struct ek_entry *entry = ek_config_winner(live, &(struct ek_identity){0}, param);
+    if (entry) {
+        ek_number_parse(entry->value, param->unit, &settings->speed_kmh);
+        settings->speed_lapses_ms = now_ms() + SPEED_LIFETIME_MS;
+        ek_config_remove(live, EK_LAYER_LIVE, param);
+    }
+}
+
 /* Applies `edit` for each item to a copy of `from`, which then becomes the live changes. */
 static int change_live(struct settings *settings, const struct ek_config *from, char *const *items,
                        int (*edit)(struct ek_config *, const char *, char[EK_MESSAGE_SIZE]),
@@ -139,12 +169,15 @@ static int change_live(struct settings *settings, const struct ek_config *from, 
     for (; items && *items && error == 0; items++) {
         error = edit(&live, *items, message);
     }
-    if (error < 0) {
+    if (error == 0) {
+        take_out_speed(settings, &live);
+        message[0] = '\0';
+    }
+    if (error < 0 || same_entries(&live, &settings->live)) {
         ek_config_clear(&live);
         return error;
     }
     replace(&settings->live, &live);
-    message[0] = '\0';
     error = ek_live_changes_write(&settings->live, settings->state_path);
     if (error < 0) {
         snprintf(message, EK_MESSAGE_SIZE,
@@ -152,7 +185,7 @@ static int change_live(struct settings *settings, const struct ek_config *from, 
                  settings->state_path, strerror(-error));
         log_at(LOG_WARNING, "%s", message);
     }
-    return 0;
+    return 1;
 }
 
 int settings_set(struct settings *settings, char *const *assignments, char message[EK_MESSAGE_SIZE])
@@ -163,8 +196,16 @@ int settings_set(struct settings *settings, char *const *assignments, char messa
 int settings_reset(struct settings *settings, char *const *keys, char message[EK_MESSAGE_SIZE])
 {
     const struct ek_config nothing = {0};
-    return change_live(settings, keys && *keys ? &settings->live : &nothing, keys, remove_key,
-                       message);
+    bool names_speed = !keys || !*keys;
+    const int result =
+        change_live(settings, names_speed ? &nothing : &settings->live, keys, remove_key, message);
+    for (; keys && *keys; keys++) {
+        names_speed = names_speed || ek_text_same(*keys, SPEED_KEY);
+    }
+    if (result >= 0 && names_speed) {
+        settings->speed_lapses_ms = 0;
+    }
+    return result;
 }
 
 int settings_combine(const struct settings *settings, const struct ek_config *own,
@@ -176,6 +217,12 @@ int settings_combine(const struct settings *settings, const struct ek_config *ow
         if (!knows_source(settings, entry->source)) {
             error = ek_config_add(combined, entry, entry->value);
         }
+    }
+    if (error == 0 && !isnan(settings_speed_kmh(settings))) {
+        char text[EK_MESSAGE_SIZE];
+        char assignment[EK_VALUE_SIZE];
+        snprintf(assignment, sizeof assignment, SPEED_KEY "=%f", settings->speed_kmh);
+        error = assign(combined, assignment, text);
     }
     return error < 0 ? error : ek_config_add_all(combined, &settings->live);
 }

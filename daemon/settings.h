@@ -12,6 +12,8 @@ struct settings {
     char state_path[PATH_MAX];
     struct ek_config files;
     struct ek_config live;
+    float speed_kmh; /* ambient.speed, which is kept apart as it must never be saved */
+    int64_t speed_lapses_ms;
     uint32_t faults_hash; /* of the last messages about the files, so that they appear once */
 
     /* Every file that was ever read. What a stream found in one of them may be out of date. */
@@ -28,11 +30,15 @@ bool settings_refresh(struct settings *settings);
 
 /*
  * Both take a NULL-terminated list and apply all of it or none. On success `message` is empty, or
- * warns that the change could not be saved. Resetting no key resets all.
+ * warns that the change could not be saved. Resetting no key resets all. They return 1 if
+ * streams must hear of it, 0 if not, or a negative errno.
  */
 int settings_set(struct settings *settings, char *const *assignments,
                  char message[EK_MESSAGE_SIZE]);
 int settings_reset(struct settings *settings, char *const *keys, char message[EK_MESSAGE_SIZE]);
+
+/* NaN unless it was set in the last few seconds. */
+float settings_speed_kmh(const struct settings *settings);
 
 /* Everything that may apply to a stream that brings `own` settings. Returns 0 or -ENOMEM. */
 int settings_combine(const struct settings *settings, const struct ek_config *own,

@@ -1,12 +1,14 @@
 #include "daemon/streams.h"
 
 #include <errno.h>
+#include <math.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "daemon/clock.h"
 #include "daemon/log.h"
 #include "daemon/mix.h"
+#include "daemon/surroundings.h"
 
 #define MAX_STREAMS 256
 #define MAX_STREAMS_PER_USER 64
@@ -26,13 +28,29 @@ static void log_refusal(struct streams *streams, const struct ucred *peer, const
     }
 }
 
-/* Answers `caller`, unless it is NULL, and any stream whose share of its mix has changed. */
+/* True if the client has to hear of it. */
+static bool reconsider(struct client *client, const struct surroundings *surroundings)
+{
+    struct ek_steering *steering = &client->steering;
+    const struct ek_steering old = *steering;
+    mix_share_out(client, surroundings->clients, surroundings->now_us);
+    steering->duck_db = surroundings_duck_db(surroundings, client);
+    steering->ambient_db = surroundings_ambient_db(surroundings, client);
+    return steering->share_db != old.share_db || steering->headroom_db != old.headroom_db ||
+           steering->duck_db != old.duck_db || steering->ambient_db != old.ambient_db;
+}
+
+/* Answers `caller`, unless it is NULL, and any stream whose offsets have changed. */
 static void steer(struct streams *streams, const struct client *caller)
 {
-    const uint64_t now_us = clock_now_us(streams->event);
+    const struct surroundings surroundings = {
+        .clients = streams->clients,
+        .now_us = clock_now_us(streams->event),
+        .noise_dbfs = NAN,
+        .speed_kmh = settings_speed_kmh(streams->settings),
+    };
     for (struct client *client = streams->clients; client; client = client->next) {
-        if (client->shared &&
-            (mix_share_out(client, streams->clients, now_us) || client == caller)) {
+        if (client->shared && (reconsider(client, &surroundings) || client == caller)) {
             client_push_steering(client);
         }
     }

@@ -5,6 +5,7 @@
 #include "dsp/filters/fader.h"
 #include "dsp/kernels/denormals.h"
 #include "dsp/kernels/sanitise.h"
+#include "dsp/squeeze.h"
 
 /* The limiter gets what is left of the latency after this much look-ahead for the dynamics. */
 #define LATENCY_MS 5
@@ -29,9 +30,11 @@ struct ek_chain {
     struct ek_fader source_out;
     struct ek_leveller *leveller;
     struct ek_dynamics *dynamics;
+    struct ek_dynamics *squeeze;
+    float squeeze_ratio;
     struct ek_reverb *reverb;
     struct ek_fader source_back;
-    struct ek_fader volume;
+    struct ek_mixer volume;
     struct ek_limiter *limiter;
 
     /*
@@ -46,7 +49,7 @@ struct ek_chain_offsets ek_chain_no_offsets(void)
 {
     struct ek_chain_offsets offsets = {.source_volume = 1};
     for (size_t c = 0; c < EK_MAX_CHANNELS; c++) {
-        offsets.volume[c] = 1;
+        offsets.volume.gain[c] = 1;
     }
     return offsets;
 }
@@ -64,9 +67,11 @@ struct ek_chain *ek_chain_new(const struct ek_format *format, const struct ek_ch
 
     chain->leveller = ek_leveller_new(format);
     chain->dynamics = ek_dynamics_new(format, lookahead);
+    chain->squeeze = ek_dynamics_new(format, 0);
     chain->reverb = ek_reverb_new(format);
     chain->limiter = ek_limiter_new(format, budget - included - (grain - 1));
-    if (!chain->leveller || !chain->dynamics || !chain->reverb || !chain->limiter) {
+    if (!chain->leveller || !chain->dynamics || !chain->squeeze || !chain->reverb ||
+        !chain->limiter) {
         ek_chain_free(chain);
         return NULL;
     }
@@ -76,7 +81,7 @@ struct ek_chain *ek_chain_new(const struct ek_format *format, const struct ek_ch
     chain->offsets = ek_chain_no_offsets();
     ek_fader_init(&chain->source_out, format, true);
     ek_fader_init(&chain->source_back, format, false);
-    ek_fader_init(&chain->volume, format, false);
+    ek_mixer_init(&chain->volume, format);
     ek_chain_configure(chain, params);
     ek_chain_reset(chain);
     return chain;
@@ -87,6 +92,7 @@ void ek_chain_free(struct ek_chain *chain)
     if (chain) {
         ek_leveller_free(chain->leveller);
         ek_dynamics_free(chain->dynamics);
+        ek_dynamics_free(chain->squeeze);
         ek_reverb_free(chain->reverb);
         ek_limiter_free(chain->limiter);
         free(chain);
@@ -103,18 +109,32 @@ static void apply_offsets(struct ek_chain *chain)
 {
     const struct ek_chain_params *params = &chain->params;
     const struct ek_chain_offsets *offsets = &chain->offsets;
-    const float share_db = params->leveller.enabled ? offsets->share_db : 0;
-    const float volume = ek_db_to_gain(params->volume_db + share_db);
+    struct ek_mixer_params volume = offsets->volume;
+    volume.share_db = params->leveller.enabled ? volume.share_db : 0;
     const float source =
         depends_on_level(params) ? ek_max(offsets->source_volume, MIN_SOURCE_VOLUME) : 1;
     for (size_t c = 0; c < chain->format.channels; c++) {
         ek_fader_aim(&chain->source_out, c, source);
         ek_fader_aim(&chain->source_back, c, source);
-        ek_fader_aim(&chain->volume, c, volume * offsets->volume[c]);
+        volume.gain[c] *= ek_db_to_gain(params->volume_db);
     }
+    ek_mixer_configure(&chain->volume, &volume);
     struct ek_limiter_params limiter = params->limiter;
     limiter.ceiling_db -= offsets->headroom_db;
     ek_limiter_configure(chain->limiter, &limiter);
+}
+
+/* The compression follows the ambient offset as that glides. It needs a levelled signal. */
+static void follow_ambient(struct ek_chain *chain, bool always)
+{
+    const struct ek_leveller_params *leveller = &chain->params.leveller;
+    const float ambient_db = leveller->enabled ? chain->volume.ambient_db.value : 0;
+    const float ratio = 1 + ambient_db * chain->offsets.ratio_per_ambient_db;
+    if (always || ratio != chain->squeeze_ratio) {
+        const struct ek_dynamics_params squeeze = ek_squeeze(leveller->law.target_lufs, ratio);
+        ek_dynamics_configure(chain->squeeze, &squeeze);
+        chain->squeeze_ratio = ratio;
+    }
 }
 
 static void switch_all_off(struct ek_chain_params *params)
@@ -140,6 +160,7 @@ void ek_chain_configure(struct ek_chain *chain, const struct ek_chain_params *pa
     ek_leveller_configure(chain->leveller, &own->leveller);
     ek_dynamics_configure(chain->dynamics, &own->dynamics);
     ek_reverb_configure(chain->reverb, &own->reverb);
+    follow_ambient(chain, true);
     apply_offsets(chain);
 }
 
@@ -161,7 +182,9 @@ void ek_chain_reset(struct ek_chain *chain)
     ek_dynamics_reset(chain->dynamics);
     ek_reverb_reset(chain->reverb);
     ek_fader_reset(&chain->source_back);
-    ek_fader_reset(&chain->volume);
+    ek_mixer_reset(&chain->volume);
+    follow_ambient(chain, false);
+    ek_dynamics_reset(chain->squeeze);
     ek_limiter_reset(chain->limiter);
     chain->unprocessed = 0;
     memset(chain->line, 0, sizeof chain->line);
@@ -183,11 +206,12 @@ static void run_stages(struct ek_chain *chain, struct ek_block *block)
     tap(chain, EK_TAP_INPUT, block);
     ek_leveller_process(chain->leveller, block);
     ek_dynamics_process(chain->dynamics, block);
+    ek_dynamics_process(chain->squeeze, block);
     ek_reverb_process(chain->reverb, block);
     ek_leveller_observe(chain->leveller, block);
     tap(chain, EK_TAP_OUTPUT, block);
     ek_fader_process(&chain->source_back, block);
-    ek_fader_process(&chain->volume, block);
+    ek_mixer_process(&chain->volume, block);
     ek_limiter_process(chain->limiter, block);
 }
 
@@ -195,6 +219,7 @@ static void tick(struct ek_chain *chain)
 {
     struct ek_leveller_report report;
     ek_leveller_tick(chain->leveller, &report);
+    follow_ambient(chain, false);
     if (chain->observer.tick) {
         chain->observer.tick(chain->observer.context, &report);
     }
@@ -247,6 +272,11 @@ void ek_chain_process(struct ek_chain *chain, const float *const *in, float *con
 struct ek_leveller *ek_chain_leveller(struct ek_chain *chain)
 {
     return chain->leveller;
+}
+
+float ek_chain_volume_db(const struct ek_chain *chain)
+{
+    return ek_mixer_applied_db(&chain->volume) + ek_gain_to_db(chain->source_back.gain[0].value);
 }
 
 size_t ek_chain_latency(const struct ek_chain *chain)

@@ -12,6 +12,7 @@
 #include "dsp/dynamics/limiter.h"
 #include "dsp/loudness/leveller.h"
 #include "dsp/room/reverb.h"
+#include "dsp/mixer.h"
 
 struct ek_chain_params {
     bool bypass;        /* every stage off, but for the volume */
@@ -23,12 +24,12 @@ struct ek_chain_params {
     struct ek_limiter_params limiter;
 };
 
-/* Gains that the surroundings ask for. The leveller does not see them, so cannot undo them. */
+/* What the host and the surroundings ask for. */
 struct ek_chain_offsets {
-    float volume[EK_MAX_CHANNELS]; /* the host's, linear */
-    float source_volume;           /* already in the input: taken out first and put back last */
-    float share_db;                /* makes room for other streams, if the leveller is on */
-    float headroom_db;             /* lowers the ceiling, for the same reason */
+    struct ek_mixer_params volume; /* volume_db comes on top; the share needs the leveller on */
+    float source_volume;            /* already in the input: taken out first and put back last */
+    float headroom_db;              /* lowers the ceiling, to leave room for other streams */
+    float ratio_per_ambient_db;     /* how fast compression rises with the ambient offset */
 };
 
 enum ek_tap {
@@ -67,6 +68,9 @@ struct ek_leveller *ek_chain_leveller(struct ek_chain *chain);
 
 /* The offsets that change nothing. */
 struct ek_chain_offsets ek_chain_no_offsets(void);
+
+/* All the gain between the output tap and the limiter. */
+float ek_chain_volume_db(const struct ek_chain *chain);
 
 /* In frames. The latency is fixed; the tail is how long the reverb rings on after that. */
 size_t ek_chain_latency(const struct ek_chain *chain);

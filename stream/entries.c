@@ -37,9 +37,34 @@ int ek_entries_read(struct ek_config *config, char *text)
             .layer = (enum ek_layer)strtoul(layer, NULL, 10),
             .source = (uint32_t)strtoul(source, NULL, 16),
         };
-        if (entry.param && ek_config_add(config, &entry, line) == -ENOMEM) {
+        if (entry.param && !ek_entry_misplaced(&entry) &&
+            ek_config_add(config, &entry, line) == -ENOMEM) {
             return -ENOMEM;
         }
     }
     return 0;
+}
+
+void ek_settings_write(const struct ek_settings *settings, char *text, size_t size)
+{
+    text[0] = '\0';
+    for (size_t i = 0; i < ek_param_count; i++) {
+        char value[EK_VALUE_SIZE];
+        ek_param_format(&ek_params[i], settings, value);
+        ek_text_append(text, size, "%s %s\n", ek_params[i].key, value);
+    }
+}
+
+void ek_settings_read(struct ek_settings *settings, char *text)
+{
+    for (size_t row = 0; text; row++) {
+        char *line = strsep(&text, "\n");
+        const char *key = strsep(&line, " ");
+        /* The same version writes the table's own order, which saves the search. */
+        const bool in_order = row < ek_param_count && strcmp(key, ek_params[row].key) == 0;
+        const struct ek_param *param = in_order ? &ek_params[row] : ek_param_find(key, NULL);
+        if (param && line) {
+            ek_param_parse(param, line, settings, NULL);
+        }
+    }
 }

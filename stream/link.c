@@ -8,6 +8,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "stream/entries.h"
+
 #define SEND_FLAGS (MSG_DONTWAIT | MSG_NOSIGNAL)
 
 static void close_descriptor(int *fd)
@@ -179,14 +181,15 @@ bool ek_link_read_steering(struct ek_link *link, struct ek_steering *steering)
 
 bool ek_link_read_settings(struct ek_link *link, struct ek_settings *settings)
 {
-    struct ek_pushed_settings pushed;
+    struct ek_pushed_settings *pushed = &link->pushed;
     uint32_t serial = 0;
     if (!ek_link_connected(link) ||
-        !read_new(link->shared->settings, link->settings_serial, &serial, &pushed, sizeof pushed) ||
-        pushed.hello_serial != link->hello_serial) {
+        !read_new(link->shared->settings, link->settings_serial, &serial, pushed, sizeof *pushed) ||
+        pushed->hello_serial != link->hello_serial) {
         return false;
     }
     link->settings_serial = serial;
-    ek_settings_unpack(&pushed, settings);
+    pushed->text[sizeof pushed->text - 1] = '\0';
+    ek_settings_read(settings, pushed->text);
     return true;
 }

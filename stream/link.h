@@ -14,6 +14,7 @@ struct ek_link {
     uint32_t tick_start;
     uint32_t steering_serial; /* of the letters last read */
     uint32_t settings_serial;
+    struct ek_pushed_settings pushed; /* too large for an audio thread's stack */
 };
 
 /* If the memory to share cannot be had, the link just never connects. */

@@ -2,9 +2,8 @@
 
 #include <string.h>
 
-#include "config/text.h"
-
-#define RINGS_START 8192
+#define RINGS_START 65536
+_Static_assert(sizeof(struct ek_shared) <= RINGS_START, "the rings must come after the mailboxes");
 
 enum {
     SERIAL,
@@ -66,32 +65,4 @@ bool ek_mailbox_read(const _Atomic uint32_t *mailbox, uint32_t serial, void *let
         sum = add_to_checksum(sum, word);
     }
     return sum == atomic_load_explicit(&mailbox[CHECKSUM], memory_order_relaxed);
-}
-
-void ek_settings_pack(const struct ek_settings *settings, struct ek_pushed_settings *pushed)
-{
-    ek_text_copy_clean(pushed->preset, sizeof pushed->preset, settings->preset);
-    pushed->count = 0;
-    for (size_t i = 0; i < ek_param_count; i++) {
-        if (ek_params[i].type != EK_PARAM_PRESET) {
-            pushed->values[pushed->count].key_hash = ek_text_hash(ek_params[i].key);
-            pushed->values[pushed->count++].value = ek_param_get(&ek_params[i], settings);
-        }
-    }
-}
-
-void ek_settings_unpack(const struct ek_pushed_settings *pushed, struct ek_settings *settings)
-{
-    if (memchr(pushed->preset, '\0', sizeof pushed->preset)) {
-        ek_text_copy_clean(settings->preset, sizeof settings->preset, pushed->preset);
-    }
-    for (size_t i = 0; i < ek_param_count; i++) {
-        const uint32_t key_hash = ek_text_hash(ek_params[i].key);
-        for (size_t v = 0; v < pushed->count && v < EK_MAX_PARAMS; v++) {
-            if (pushed->values[v].key_hash == key_hash) {
-                ek_param_set(&ek_params[i], settings, pushed->values[v].value);
-                break;
-            }
-        }
-    }
 }

@@ -17,7 +17,7 @@
 
 #define EK_APP_SIZE 128
 #define EK_DEVICE_SIZE 192
-#define EK_HELLO_ENTRIES_SIZE 16384
+#define EK_SETTINGS_TEXT_SIZE 16384
 
 /* Sent again whenever the stream's identity or own keys change. */
 struct ek_hello {
@@ -38,11 +38,12 @@ struct ek_hello {
      * The settings that the stream found itself, as lines of `LAYER SOURCE KEY VALUE`, so that the
      * daemon opens no file on its behalf. Sent as far as the NUL.
      */
-    char entries[EK_HELLO_ENTRIES_SIZE];
+    char entries[EK_SETTINGS_TEXT_SIZE];
 };
 
 #define EK_TICK_LEVELLING 1U /* the leveller was on */
 #define EK_TICK_FOLLOWING 2U /* the gain was the daemon's */
+#define EK_TICK_ASIDE 4U     /* the audio goes on, unprocessed, to another of our streams */
 
 /* From the stream, as each tick ends. */
 struct ek_tick {
@@ -51,6 +52,7 @@ struct ek_tick {
     uint32_t flags;
     float applied_db;
     float gain_db;
+    float volume_db; /* all the gain after the output tap */
     struct ek_law_memory memory;
 };
 
@@ -62,19 +64,17 @@ struct ek_steering {
     float gain_db;
     float share_db;
     float headroom_db;
+    float ambient_db;
+    float duck_db;
+    int32_t utc_offset_s;
     uint32_t recall_serial; /* moves when the stream should start over from `recall` */
     struct ek_law_memory recall;
 };
 
-/* From the daemon, when they change. A setting goes by the hash of its key, in every version. */
+/* From the daemon, when they change: lines of `KEY VALUE`, which every version can read. */
 struct ek_pushed_settings {
     uint32_t hello_serial;
-    uint32_t count;
-    char preset[EK_NAME_SIZE];
-    struct {
-        uint32_t key_hash;
-        float value;
-    } values[EK_MAX_PARAMS];
+    char text[EK_SETTINGS_TEXT_SIZE];
 };
 
 /* A mailbox is a serial, a checksum and a letter. The checksum exposes a torn or garbled read. */
@@ -93,7 +93,7 @@ struct ek_shared {
     _Atomic uint32_t settings[EK_MAILBOX_WORDS(struct ek_pushed_settings)];
 };
 
-_Static_assert(sizeof(struct ek_hello) == 16816 && sizeof(struct ek_shared) == 5480,
+_Static_assert(sizeof(struct ek_hello) == 16816 && sizeof(struct ek_shared) == 17872,
                "a change of layout needs a new EK_PROTOCOL_VERSION");
 
 /* After the struct come rings of floats: one for each channel of each tap. */
@@ -107,8 +107,3 @@ uint32_t ek_mailbox_serial(const _Atomic uint32_t *mailbox);
 
 /* False, with `letter` spoilt, unless the mailbox holds a whole letter with that serial. */
 bool ek_mailbox_read(const _Atomic uint32_t *mailbox, uint32_t serial, void *letter, size_t size);
-
-void ek_settings_pack(const struct ek_settings *settings, struct ek_pushed_settings *pushed);
-
-/* Leaves alone what is missing or not allowed, and skips keys that this version does not know. */
-void ek_settings_unpack(const struct ek_pushed_settings *pushed, struct ek_settings *settings);

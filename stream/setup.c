@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "config/clock.h"
 #include "config/load.h"
 #include "config/paths.h"
 #include "config/state.h"
@@ -73,12 +74,13 @@ struct ek_setup *ek_setup_load(const struct ek_setup_options *options)
     ek_live_changes_find(&config, &options->reporter);
     load_own_keys(&config, options, &identity);
     ek_config_resolve(&config, &identity, &setup->settings, NULL);
+    setup->utc_offset_s = setup->settings.quiet_hours.enabled ? ek_clock_utc_offset_s() : 0;
     if (ek_entries_write(&config, &identity, hello->entries, sizeof hello->entries)) {
         find_addresses(setup);
     } else {
         ek_report(&options->reporter,
                   "over %d KiB of settings apply to this stream; it plays without the daemon",
-                  EK_HELLO_ENTRIES_SIZE / 1024);
+                  EK_SETTINGS_TEXT_SIZE / 1024);
     }
     ek_config_clear(&config);
     return setup;

@@ -11,6 +11,7 @@
 struct ek_setup {
     struct ek_settings settings;
     bool feeds_server;
+    int32_t utc_offset_s;
     size_t address_count;
     struct sockaddr_un addresses[EK_MAX_DAEMON_ADDRESSES];
     struct ek_hello hello; /* but for the format, and what changes while playing */

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "config/clock.h"
 #include "dsp/units.h"
 #include "stream/claims.h"
 #include "stream/follower.h"
@@ -16,9 +17,6 @@
 /* 256 streams in one mix would need this much room. */
 #define MAX_HEADROOM_DB 50.0F
 
-/* Room is made for another stream at once, but taken back gently. */
-#define SHARE_RETURN_DB_PER_TICK 0.25F
-
 /* How long PipeWire may take to link a client, which fills its buffer meanwhile. */
 #define CLAIM_PATIENCE_TICKS 15
 
@@ -29,7 +27,8 @@ struct ek_stream {
     unsigned settings_serial;
     struct ek_chain_offsets offsets;
     struct ek_law_memory memory;
-    bool at_rest; /* nothing has played since the last reset, so changes need no ramp */
+    int32_t utc_offset_s; /* the daemon keeps it up to date through a change to summer time */
+    bool at_rest;         /* nothing has played since the last reset, so changes need no ramp */
 
     struct ek_link link;
     struct ek_follower follower;
@@ -43,6 +42,33 @@ struct ek_stream {
     struct ek_setup setup;
 };
 
+/* A daemon that has stalled leaves nobody ducked or boosted. Its shares stand, lest the mix clip.
+ */
+static void update_offsets(struct ek_stream *stream)
+{
+    const struct ek_settings *settings = &stream->settings;
+    const struct ek_quiet_hours_settings *quiet = &settings->quiet_hours;
+    const struct ek_steering *steering = &stream->steering;
+    const bool own = !stream->stepped_aside;
+    const bool steered = own && stream->follower.following;
+    const float max_boost_db = settings->ambient.max_boost_db;
+
+    struct ek_mixer_params *volume = &stream->offsets.volume;
+    volume->share_db = -ek_clamp(-steering->share_db, 0, MAX_HEADROOM_DB);
+    volume->ambient_db = steered ? ek_clamp(steering->ambient_db, 0, max_boost_db) : 0;
+    volume->duck_db = steered ? -ek_clamp(-steering->duck_db, 0, settings->ducking.amount_db) : 0;
+    volume->duck_ms =
+        volume->duck_db < 0 ? settings->ducking.attack_ms : settings->ducking.release_ms;
+    volume->capped =
+        own && quiet->enabled &&
+        ek_clock_is_between(stream->utc_offset_s, quiet->start_minute, quiet->end_minute);
+    volume->cap_db = quiet->volume_db;
+    stream->offsets.headroom_db = ek_clamp(steering->headroom_db, 0, MAX_HEADROOM_DB);
+    stream->offsets.ratio_per_ambient_db = (settings->ambient.ratio - 1) / ek_max(max_boost_db, 1);
+    ek_chain_offset(stream->chain, &stream->offsets);
+    ek_leveller_steer(ek_chain_leveller(stream->chain), stream->follower.offset_db);
+}
+
 static void configure(struct ek_stream *stream)
 {
     struct ek_chain_params params = stream->settings.chain;
@@ -51,6 +77,7 @@ static void configure(struct ek_stream *stream)
         params.volume_db = 0;
     }
     ek_chain_configure(stream->chain, &params);
+    update_offsets(stream);
     stream->settings_serial++;
 }
 
@@ -73,19 +100,6 @@ static void recall(struct ek_stream *stream, const struct ek_law_memory *memory)
     ek_follower_restart(&stream->follower);
 }
 
-static void move_share(struct ek_stream *stream, float most_return_db)
-{
-    struct ek_chain_offsets *offsets = &stream->offsets;
-    const float share_db = ek_min(stream->steering.share_db, offsets->share_db + most_return_db);
-    const float headroom_db =
-        ek_max(stream->steering.headroom_db, offsets->headroom_db - 2 * most_return_db);
-    if (share_db != offsets->share_db || headroom_db != offsets->headroom_db) {
-        offsets->share_db = share_db;
-        offsets->headroom_db = headroom_db;
-        ek_chain_offset(stream->chain, offsets);
-    }
-}
-
 /* True if the daemon had anything new to say. */
 static bool listen_to_daemon(struct ek_stream *stream)
 {
@@ -101,12 +115,10 @@ static bool listen_to_daemon(struct ek_stream *stream)
     if (steering.recall_serial != stream->steering.recall_serial && steering.recall.heard_s > 0) {
         recall(stream, &steering.recall);
     }
-    steering.share_db = -ek_clamp(-steering.share_db, 0, MAX_HEADROOM_DB);
-    steering.headroom_db = ek_clamp(steering.headroom_db, 0, MAX_HEADROOM_DB);
     stream->steering = steering;
-    move_share(stream, stream->at_rest ? MAX_HEADROOM_DB : 0);
+    stream->utc_offset_s = steering.utc_offset_s;
     ek_follower_hear(&stream->follower, &steering);
-    ek_leveller_steer(ek_chain_leveller(stream->chain), stream->follower.offset_db);
+    update_offsets(stream);
     return true;
 }
 
@@ -156,17 +168,18 @@ static void on_tick(void *context, const struct ek_leveller_report *report)
                      stream->link.settings_serial);
     struct ek_tick tick = {
         .flags = (levelling ? EK_TICK_LEVELLING : 0) |
-                 (stream->follower.following ? EK_TICK_FOLLOWING : 0),
+                 (stream->follower.following ? EK_TICK_FOLLOWING : 0) |
+                 (stream->stepped_aside ? EK_TICK_ASIDE : 0),
         .applied_db = report->reading.applied_db,
         .gain_db = report->gain_db,
+        .volume_db = ek_chain_volume_db(stream->chain),
         .memory = report->memory,
     };
     ek_link_tick(&stream->link, stream->follower.ticks, &tick);
     keep_link(stream);
     listen_to_daemon(stream);
-    ek_leveller_steer(ek_chain_leveller(stream->chain), stream->follower.offset_db);
-    move_share(stream, SHARE_RETURN_DB_PER_TICK);
     check_claims(stream);
+    update_offsets(stream);
     errno = host_errno;
 }
 
@@ -186,6 +199,7 @@ struct ek_stream *ek_stream_new(const struct ek_setup *setup, const struct ek_fo
     stream->setup = *setup;
     stream->settings = setup->settings;
     stream->offsets = ek_chain_no_offsets();
+    stream->utc_offset_s = setup->utc_offset_s;
     stream->claims = -1;
     stream->pid = (uint32_t)getpid();
     ek_follower_restart(&stream->follower);
@@ -243,6 +257,7 @@ void ek_stream_adopt(struct ek_stream *stream, const struct ek_setup *setup)
         stream->settings_owed = true;
         greet(stream);
     } else {
+        stream->utc_offset_s = setup->utc_offset_s;
         take_own_settings(stream);
     }
 }
@@ -271,13 +286,14 @@ void ek_stream_reset(struct ek_stream *stream)
 {
     stream->at_rest = true;
     listen_to_daemon(stream);
+    update_offsets(stream);
     ek_chain_reset(stream->chain);
 }
 
 void ek_stream_set_volume(struct ek_stream *stream, const float *gains)
 {
     for (size_t c = 0; c < stream->format.channels; c++) {
-        stream->offsets.volume[c] = ek_clamp(gains[c], 0, MAX_HOST_VOLUME);
+        stream->offsets.volume.gain[c] = ek_clamp(gains[c], 0, MAX_HOST_VOLUME);
     }
     ek_chain_offset(stream->chain, &stream->offsets);
 }

@@ -208,8 +208,8 @@ static void volumes_are_not_levelled_away(void **state)
     const struct ek_settings settings = rig_settings("leveller.enabled = on\n output.volume = -5");
     struct ek_chain_offsets offsets = ek_chain_no_offsets();
     offsets.source_volume = 0.1F;
-    offsets.volume[1] = 0.5F;
-    offsets.share_db = -3;
+    offsets.volume.gain[1] = 0.5F;
+    offsets.volume.share_db = -3;
     struct signal signal = signal_new(48000, 2, 10);
     signal_sine(&signal, 0, 10, 1000, -28 - 20);
     struct ek_chain *chain = rig_chain(&signal, &settings);

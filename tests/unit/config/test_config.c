@@ -24,7 +24,7 @@ static void every_row_reads_back_what_it_writes(void **state)
         struct ek_settings settings = {0};
         char text[EK_VALUE_SIZE];
         assert_int_equal(ek_param_parse(param, param->initial, &settings, NULL), 0);
-        for (int end = 0; end < 2 && param->type != EK_PARAM_PRESET; end++) {
+        for (int end = 0; end < 2 && param->type == EK_PARAM_NUMBER; end++) {
             const float value = end ? param->max : param->min;
             struct ek_settings copy = {0};
             assert_true(ek_param_set(param, &settings, value));
@@ -36,7 +36,7 @@ static void every_row_reads_back_what_it_writes(void **state)
         }
         for (const struct ek_param *other = ek_params; other < param; other++) {
             assert_int_not_equal(other->offset, param->offset);
-            assert_int_not_equal(ek_text_hash(other->key), ek_text_hash(param->key));
+            assert_string_not_equal(other->key, param->key);
         }
     }
 }
