@@ -23,22 +23,44 @@ static json_object *read_variant(sd_bus_message *reply)
     return NULL;
 }
 
-static json_object *read_streams(sd_bus_message *reply)
+/* The next a{sv}, or NULL. */
+static json_object *read_object(sd_bus_message *reply)
 {
-    json_object *streams = json_object_new_array();
-    sd_bus_message_enter_container(reply, 'a', "a{sv}");
-    while (sd_bus_message_enter_container(reply, 'a', "{sv}") > 0) {
-        json_object *stream = json_object_new_object();
-        const char *key = NULL;
-        while (sd_bus_message_enter_container(reply, 'e', "sv") > 0 &&
-               sd_bus_message_read(reply, "s", &key) > 0) {
-            json_object_object_add(stream, key, read_variant(reply));
-            sd_bus_message_exit_container(reply);
-        }
-        sd_bus_message_exit_container(reply);
-        json_object_array_add(streams, stream);
+    if (sd_bus_message_enter_container(reply, 'a', "{sv}") <= 0) {
+        return NULL;
     }
-    return streams;
+    json_object *object = json_object_new_object();
+    const char *key = NULL;
+    while (sd_bus_message_enter_container(reply, 'e', "sv") > 0 &&
+           sd_bus_message_read(reply, "s", &key) > 0) {
+        json_object_object_add(object, key, read_variant(reply));
+        sd_bus_message_exit_container(reply);
+    }
+    sd_bus_message_exit_container(reply);
+    return object;
+}
+
+/* NULL after an error message. */
+static json_object *ask_daemon(void)
+{
+    sd_bus_message *general = NULL;
+    sd_bus_message *list = NULL;
+    json_object *status = NULL;
+    if (remote_ask("GetStatus", &general) == EXIT_SUCCESS &&
+        remote_ask("ListStreams", &list) == EXIT_SUCCESS) {
+        status = read_object(general);
+    }
+    if (status) {
+        json_object *streams = json_object_new_array();
+        json_object_object_add(status, "streams", streams);
+        sd_bus_message_enter_container(list, 'a', "a{sv}");
+        for (json_object *stream; (stream = read_object(list));) {
+            json_object_array_add(streams, stream);
+        }
+    }
+    sd_bus_message_unref(general);
+    sd_bus_message_unref(list);
+    return status;
 }
 
 static const char *text_of(const json_object *stream, const char *key)
@@ -52,17 +74,26 @@ static double number_of(const json_object *stream, const char *key)
     return json_object_get_double(json_object_object_get(stream, key));
 }
 
-static void print_table(const json_object *streams)
+static void print_table(const json_object *status)
 {
+    const json_object *streams = json_object_object_get(status, "streams");
     const size_t count = json_object_array_length(streams);
     puts(count == 0 ? "The daemon is running. Nothing is playing through Evenkeel."
-                    : "BACKEND   PRESET    STEERED BY  IN LUFS  OUT LUFS  GAIN dB  APP");
+                    : "BACKEND   PRESET    STEERED BY  IN LUFS  OUT LUFS  GAIN dB  OFFSET dB  APP");
     for (size_t i = 0; i < count; i++) {
         const json_object *stream = json_object_array_get_idx(streams, i);
-        printf("%-9s %-9s %-10s %8.1f %9.1f %+8.1f  %s\n", text_of(stream, "backend"),
+        const double offset_db = number_of(stream, "share_db") + number_of(stream, "ambient_db") +
+                                 number_of(stream, "duck_db");
+        printf("%-9s %-9s %-10s %8.1f %9.1f %+8.1f %+10.1f  %s\n", text_of(stream, "backend"),
                text_of(stream, "preset"), text_of(stream, "steered_by"),
                number_of(stream, "input_lufs"), number_of(stream, "output_lufs"),
-               number_of(stream, "gain_db"), text_of(stream, "app"));
+               number_of(stream, "gain_db"), offset_db, text_of(stream, "app"));
+    }
+    if (json_object_object_get(status, "noise_dbfs")) {
+        printf("Noise at the microphone: %.1f dBFS\n", number_of(status, "noise_dbfs"));
+    }
+    if (json_object_object_get(status, "speed_kmh")) {
+        printf("Speed: %.0f km/h\n", number_of(status, "speed_kmh"));
     }
 }
 
@@ -72,20 +103,15 @@ static int run(int argc, char **argv)
     if (!arguments_read(&verb_status, argc, argv, 0, 0, &json)) {
         return EXIT_USAGE;
     }
-    sd_bus_message *reply = NULL;
-    const int status = remote_ask("ListStreams", &reply);
-    if (status != EXIT_SUCCESS) {
-        return status;
+    json_object *status = ask_daemon();
+    if (!status) {
+        return EXIT_FAILURE;
     }
-    json_object *streams = read_streams(reply);
-    sd_bus_message_unref(reply);
     if (json) {
-        json_object *all = json_object_new_object();
-        json_object_object_add(all, "streams", streams);
-        json_print(all);
+        json_print(status);
     } else {
-        print_table(streams);
-        json_object_put(streams);
+        print_table(status);
+        json_object_put(status);
     }
     return EXIT_SUCCESS;
 }
@@ -96,6 +122,7 @@ const struct verb verb_status = {
     .summary = "show what is playing, how loud, and with what gain",
     .details =
         "Lists your streams that the daemon knows. Loudness is that of the last 3 s, before\n"
-        "any volume; silence reads -70 LUFS.\n",
+        "any volume; silence reads -70 LUFS. The gain is the leveller's. The offset is what\n"
+        "other streams, noise, speed and announcements add to it.\n",
     .run = run,
 };

@@ -24,8 +24,8 @@
 static const char *const switch_words[] = {"off", "on", NULL};
 static const char *const detector_words[] = {"rms", "peak", NULL};
 static const char *const makeup_words[] = {"auto", NULL};
-static const char *const model_words[] = {"room", NULL};
 
+static const struct ek_param_pairs tap_pairs = {"DELAY:LEVEL", "ms", EK_REVERB_MIN_TAP_DB, 0};
 static const struct ek_param_pairs speed_pairs = {"SPEED:BOOST", "km/h", 0, 30};
 
 const struct ek_param ek_params[] = {
@@ -97,7 +97,8 @@ const struct ek_param ek_params[] = {
             "The time to come back up")},
 
     {SWITCH("reverb.enabled", chain.reverb.enabled, "Adds a room")},
-    {CHOICE("reverb.model", chain.reverb.model, model_words, "room", "The kind of reverb")},
+    {CHOICE("reverb.model", chain.reverb.model, ek_reverb_model_names, "room",
+            "The kind of reverb")},
     {NUMBER("reverb.level", chain.reverb.level_db, "dB", -60, 6, "-24",
             "The reverb's energy relative to the dry sound")},
     {NUMBER("reverb.decay", chain.reverb.decay_s, "s", 0.1F, 10, "0.5",
@@ -111,6 +112,8 @@ const struct ek_param ek_params[] = {
             "An extra gap between the sound and its reverb")},
     {NUMBER("reverb.early", chain.reverb.early, "", 0, 1, "0.5",
             "The early reflections' share of the reverb's energy")},
+    {POINTS("reverb.taps", chain.reverb.taps, EK_REVERB_MIN_TAP_MS, EK_REVERB_MAX_TAP_MS, tap_pairs,
+            "none", "Early reflections, in place of those that reverb.size gives")},
     {NUMBER("reverb.width", chain.reverb.width, "", 0, 1, "1",
             "0 gives every channel the same reverb, 1 gives each its own")},
 

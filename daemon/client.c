@@ -24,13 +24,14 @@
 /* So that a machine that plays until its power is cut still remembers. */
 #define SAVE_EVERY_TICKS (10 * 60 * EK_TICKS_PER_SECOND)
 
-struct client *client_new(int socket, const struct ucred *peer)
+struct client *client_new(const struct commons *commons, int socket, const struct ucred *peer)
 {
     struct client *client = calloc(1, sizeof *client);
     if (!client) {
         close(socket);
         return NULL;
     }
+    client->commons = commons;
     client->socket = socket;
     client->peer = *peer;
     client->memfd = -1;
@@ -78,7 +79,7 @@ static const char *attach(struct client *client, const struct ek_hello *hello)
     if (!is_safe_to_map(client->memfd, &format)) {
         return "its shared memory is missing, unsealed or too small";
     }
-    if (!meter_open(&client->meter, &format)) {
+    if (!meter_open(&client->meter, &format, client->commons->ambient)) {
         return "out of memory";
     }
     void *shared =
@@ -97,14 +98,14 @@ static void copy_name(char *to, char *from, size_t size)
     ek_text_copy_clean(to, size, from);
 }
 
-static void start_law(struct client *client, const struct ek_hello *hello, bool first, bool new_app,
-                      const struct gains *gains)
+static void start_law(struct client *client, const struct ek_hello *hello, bool first, bool new_app)
 {
     const bool has_heard = hello->memory.heard_s > 0;
     struct ek_law_memory memory;
     if (first && has_heard && hello->ticks > 0) {
         ek_law_resume(&client->law, &hello->memory);
-    } else if (new_app && gains_recall(gains, &client->key, client->settings.preset, &memory)) {
+    } else if (new_app && gains_recall(client->commons->gains, &client->key,
+                                       client->settings.preset, &memory)) {
         ek_law_recall(&client->law, &memory);
         client->steering.recall = memory;
         client->steering.recall_serial++;
@@ -113,8 +114,7 @@ static void start_law(struct client *client, const struct ek_hello *hello, bool 
     }
 }
 
-const char *client_greeted(struct client *client, struct ek_hello *hello, size_t size, int memfd,
-                           const struct settings *settings, const struct gains *gains)
+const char *client_greeted(struct client *client, struct ek_hello *hello, size_t size, int memfd)
 {
     const bool first = !client->shared;
     if (first) {
@@ -146,11 +146,10 @@ const char *client_greeted(struct client *client, struct ek_hello *hello, size_t
     client->steering.hello_serial = hello->serial;
 
     ek_config_clear(&client->own);
-    if (ek_entries_read(&client->own, hello->entries) < 0 ||
-        client_push_settings(client, settings) < 0) {
+    if (ek_entries_read(&client->own, hello->entries) < 0 || client_push_settings(client) < 0) {
         return "out of memory";
     }
-    start_law(client, hello, first, !gain_key_same(&old_key, &client->key), gains);
+    start_law(client, hello, first, !gain_key_same(&old_key, &client->key));
     return NULL;
 }
 
@@ -161,11 +160,11 @@ static uint32_t post(_Atomic uint32_t *mailbox, const void *letter, size_t size)
     return serial;
 }
 
-int client_push_settings(struct client *client, const struct settings *settings)
+int client_push_settings(struct client *client)
 {
     const struct ek_identity identity = {client->key.app, client->device, client->key.role};
     struct ek_config combined = {0};
-    const int error = settings_combine(settings, &client->own, &combined);
+    const int error = settings_combine(client->commons->settings, &client->own, &combined);
     if (error == 0) {
         struct ek_pushed_settings pushed = {.hello_serial = client->steering.hello_serial};
         ek_config_resolve(&combined, &identity, &client->settings, NULL);
@@ -232,7 +231,7 @@ static void skip_ahead(struct client *client)
     }
 }
 
-void client_catch_up(struct client *client, struct gains *gains)
+void client_catch_up(struct client *client)
 {
     const uint32_t behind = atomic_load(&client->shared->ticks) - client->steering.ticks;
     bool levelled = false;
@@ -252,10 +251,10 @@ void client_catch_up(struct client *client, struct gains *gains)
     }
     if (levelled) {
         const struct ek_law_memory memory = ek_law_remember(&client->law);
-        gains_note(gains, &client->key, client->settings.preset, &memory);
+        gains_note(client->commons->gains, &client->key, client->settings.preset, &memory);
     }
     if (save) {
-        gains_save_soon(gains);
+        gains_save_soon(client->commons->gains);
     }
 }
 

@@ -7,7 +7,15 @@
 #include "daemon/meter.h"
 #include "daemon/settings.h"
 
+/* What every client draws on. */
+struct commons {
+    struct settings *settings;
+    struct gains *gains;
+    struct ambient *ambient;
+};
+
 struct client {
+    const struct commons *commons;
     struct client *next;
     int socket;
     sd_event_source *source;
@@ -33,21 +41,20 @@ struct client {
 };
 
 /* Takes over the socket. NULL when out of memory. */
-struct client *client_new(int socket, const struct ucred *peer);
+struct client *client_new(const struct commons *commons, int socket, const struct ucred *peer);
 void client_free(struct client *client);
 
 /*
  * Takes in a hello of `size` bytes, and `memfd` unless it is negative. Returns NULL, or why the
  * stream cannot be served.
  */
-const char *client_greeted(struct client *client, struct ek_hello *hello, size_t size, int memfd,
-                           const struct settings *settings, const struct gains *gains);
+const char *client_greeted(struct client *client, struct ek_hello *hello, size_t size, int memfd);
 
 /* Sends the stream its settings. Returns 0 or -ENOMEM. */
-int client_push_settings(struct client *client, const struct settings *settings);
+int client_push_settings(struct client *client);
 
 /* Measures the ticks that have ended since the last call, and steps the law through them. */
-void client_catch_up(struct client *client, struct gains *gains);
+void client_catch_up(struct client *client);
 
 void client_push_steering(struct client *client);
 

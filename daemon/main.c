@@ -1,4 +1,5 @@
 /* evenkeeld: measures each stream's loudness, steers its gain, and holds the live settings. */
+#include <errno.h>
 #include <getopt.h>
 #include <signal.h>
 #include <stdio.h>
@@ -81,13 +82,15 @@ static int serve(struct settings *settings)
     sd_event *event = NULL;
     int result = sd_event_default(&event);
     result = result < 0 ? result : handle_signals(event, &streams);
-    if (result < 0) {
-        log_at(LOG_ERR, "cannot set up the event loop: %s", strerror(-result));
+    struct ambient *ambient = result < 0 ? NULL : ambient_new(event);
+    if (!ambient) {
+        log_at(LOG_ERR, "cannot set up the event loop: %s",
+               strerror(result < 0 ? -result : ENOMEM));
         sd_event_unref(event);
         return EXIT_FAILURE;
     }
     gains_load(&gains, event);
-    result = streams_open(&streams, event, settings, &gains);
+    result = streams_open(&streams, event, (struct commons){settings, &gains, ambient});
     result = result < 0 ? result : control_open(&control, &streams);
     if (result >= 0) {
         log_at(LOG_INFO, "listening on %s", streams.listener.path);
@@ -97,6 +100,7 @@ static int serve(struct settings *settings)
     control_close(&control);
     streams_close(&streams);
     gains_close(&gains);
+    ambient_free(ambient);
     sd_event_unref(event);
     return result < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }

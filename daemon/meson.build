@@ -14,5 +14,6 @@ daemon_sources = files(
   'surroundings.c',
 )
 daemon_dependencies = [stream, ebur128, systemd]
+subdir('ambient')
 
 executable('evenkeeld', daemon_sources, dependencies: daemon_dependencies, install: true)

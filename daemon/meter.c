@@ -10,9 +10,9 @@
 /* Above the input's limit: the output tap comes after the make-up gains. */
 #define TAP_LIMIT 1e6F
 
-bool meter_open(struct meter *meter, const struct ek_format *format)
+bool meter_open(struct meter *meter, const struct ek_format *format, struct ambient *ambient)
 {
-    *meter = (struct meter){.format = *format};
+    *meter = (struct meter){.format = *format, .ambient = ambient};
     for (size_t tap = 0; tap < EK_TAP_COUNT; tap++) {
         /* Momentary mode alone: any other keeps a history that grows without bound. */
         meter->state[tap] = ek_loudness_meter_new(format, EBUR128_MODE_M);
@@ -22,13 +22,17 @@ bool meter_open(struct meter *meter, const struct ek_format *format)
 
 void meter_close(struct meter *meter)
 {
+    if (meter->ambient) {
+        ambient_forget(meter->ambient, meter);
+    }
     for (size_t tap = 0; tap < EK_TAP_COUNT; tap++) {
         ek_loudness_meter_free(meter->state[tap]);
     }
 }
 
 /* The rings are read, not mapped: they stay out of our memory, and cannot change once checked. */
-static bool add_chunk(struct meter *meter, int memfd, enum ek_tap tap, size_t at, size_t frames)
+static bool add_chunk(struct meter *meter, int memfd, enum ek_tap tap, const struct ek_tick *tick,
+                      size_t at, size_t frames)
 {
     static float planar[CHUNK_FRAMES];
     static float interleaved[CHUNK_FRAMES * EK_MAX_CHANNELS];
@@ -44,6 +48,10 @@ static bool add_chunk(struct meter *meter, int memfd, enum ek_tap tap, size_t at
             interleaved[i * channels + c] = planar[i];
         }
     }
+    if (tap == EK_TAP_OUTPUT && !(tick->flags & EK_TICK_ASIDE)) {
+        ambient_hear_output(meter->ambient, meter, &meter->format, interleaved, frames,
+                            ek_clamp(tick->volume_db, EK_SILENCE_DB, -EK_SILENCE_DB));
+    }
     return ebur128_add_frames_float(meter->state[tap], interleaved, frames) == EBUR128_SUCCESS;
 }
 
@@ -55,7 +63,7 @@ static bool measure_tap(struct meter *meter, int memfd, enum ek_tap tap, const s
         const size_t at = (tick->end_frame - left) & (ring_frames - 1);
         size_t frames = left < CHUNK_FRAMES ? left : CHUNK_FRAMES;
         frames = frames < ring_frames - at ? frames : ring_frames - at;
-        if (!add_chunk(meter, memfd, tap, at, frames)) {
+        if (!add_chunk(meter, memfd, tap, tick, at, frames)) {
             return false;
         }
         left -= frames;

@@ -3,6 +3,7 @@
 
 #include <ebur128.h>
 
+#include "daemon/ambient/ambient.h"
 #include "stream/protocol.h"
 
 /* The 3 s of short-term loudness. */
@@ -13,13 +14,14 @@
 
 struct meter {
     struct ek_format format;
+    struct ambient *ambient; /* hears the output tap too */
     ebur128_state *state[EK_TAP_COUNT];
     uint64_t ticks;
     float power[EK_TAP_COUNT][METER_HISTORY_TICKS];
 };
 
 /* False when out of memory; close it either way. */
-bool meter_open(struct meter *meter, const struct ek_format *format);
+bool meter_open(struct meter *meter, const struct ek_format *format, struct ambient *ambient);
 void meter_close(struct meter *meter);
 
 /* Reads the tick's audio from the rings in `memfd`. False if the tick makes no sense. */

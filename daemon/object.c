@@ -15,7 +15,7 @@ static int append_settings(sd_bus_message *reply, const struct caller *caller)
     struct ek_settings settings;
     const char *origins[EK_MAX_PARAMS];
     streams_refresh_settings(caller->streams);
-    int result = settings_combine(caller->streams->settings, &nothing, &combined);
+    int result = settings_combine(caller->streams->commons.settings, &nothing, &combined);
     ek_config_resolve(&combined, &(struct ek_identity){0}, &settings, origins);
     for (size_t i = 0; i < ek_param_count && result >= 0; i++) {
         char value[EK_VALUE_SIZE];
@@ -96,6 +96,15 @@ static int on_list_streams(sd_bus_message *call, void *caller, sd_bus_error *err
     return reply_with_array(call, caller, "a{sv}", append_streams);
 }
 
+static int on_get_status(sd_bus_message *call, void *context, sd_bus_error *error)
+{
+    (void)error;
+    const struct streams *streams = ((const struct caller *)context)->streams;
+    return sd_bus_reply_method_return(call, "a{sv}", 2, "noise_dbfs", "d",
+                                      (double)streams_noise_dbfs(streams), "speed_kmh", "d",
+                                      (double)settings_speed_kmh(streams->commons.settings));
+}
+
 static int change(sd_bus_message *call, const struct caller *caller, sd_bus_error *error,
                   int (*apply)(struct settings *, char *const *, char[EK_MESSAGE_SIZE]))
 {
@@ -111,7 +120,7 @@ static int change(sd_bus_message *call, const struct caller *caller, sd_bus_erro
     }
     char message[EK_MESSAGE_SIZE];
     char clean[EK_MESSAGE_SIZE];
-    result = apply(caller->streams->settings, items, message);
+    result = apply(caller->streams->commons.settings, items, message);
     ek_text_copy_clean(clean, sizeof clean, message);
     for (size_t i = 0; items && items[i]; i++) {
         free(items[i]);
@@ -143,5 +152,6 @@ const sd_bus_vtable object_vtable[] = {
     SD_BUS_METHOD("Set", "as", "s", on_set, SD_BUS_VTABLE_UNPRIVILEGED),
     SD_BUS_METHOD("Reset", "as", "s", on_reset, SD_BUS_VTABLE_UNPRIVILEGED),
     SD_BUS_METHOD("ListStreams", "", "aa{sv}", on_list_streams, SD_BUS_VTABLE_UNPRIVILEGED),
+    SD_BUS_METHOD("GetStatus", "", "a{sv}", on_get_status, SD_BUS_VTABLE_UNPRIVILEGED),
     SD_BUS_VTABLE_END,
 };

@@ -134,6 +134,13 @@ static int assign(struct ek_config *live, const char *assignment, char message[E
     return ek_config_assign(live, EK_LAYER_LIVE, assignment, message);
 }
 
+const char *settings_microphone(const struct settings *settings)
+{
+    const struct ek_entry *entry = ek_config_winner(&settings->files, &(struct ek_identity){0},
+                                                    ek_param_find("ambient.microphone", NULL));
+    return entry ? entry->value : NULL;
+}
+
 /* Time asleep counts: a car that wakes has stopped since. */
 static int64_t now_ms(void)
 {

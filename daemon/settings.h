@@ -37,6 +37,9 @@ int settings_set(struct settings *settings, char *const *assignments,
                  char message[EK_MESSAGE_SIZE]);
 int settings_reset(struct settings *settings, char *const *keys, char message[EK_MESSAGE_SIZE]);
 
+/* From the daemon's own files alone, since the name of a PCM can open anything. May be NULL. */
+const char *settings_microphone(const struct settings *settings);
+
 /* NaN unless it was set in the last few seconds. */
 float settings_speed_kmh(const struct settings *settings);
 

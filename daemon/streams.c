@@ -28,6 +28,24 @@ static void log_refusal(struct streams *streams, const struct ucred *peer, const
     }
 }
 
+/* The microphone is open only while a stream has a use for it. */
+static void tend_microphone(struct streams *streams)
+{
+    const char *name = NULL;
+    for (const struct client *client = streams->clients; client; client = client->next) {
+        if (client->settings.ambient.enabled) {
+            name = settings_microphone(streams->commons.settings);
+        }
+    }
+    ambient_listen(streams->commons.ambient, name);
+}
+
+float streams_noise_dbfs(const struct streams *streams)
+{
+    float dbfs = NAN;
+    return ambient_noise_db(streams->commons.ambient, &dbfs) ? dbfs : NAN;
+}
+
 /* True if the client has to hear of it. */
 static bool reconsider(struct client *client, const struct surroundings *surroundings)
 {
@@ -46,8 +64,8 @@ static void steer(struct streams *streams, const struct client *caller)
     const struct surroundings surroundings = {
         .clients = streams->clients,
         .now_us = clock_now_us(streams->event),
-        .noise_dbfs = NAN,
-        .speed_kmh = settings_speed_kmh(streams->settings),
+        .noise_dbfs = streams_noise_dbfs(streams),
+        .speed_kmh = settings_speed_kmh(streams->commons.settings),
     };
     for (struct client *client = streams->clients; client; client = client->next) {
         if (client->shared && (reconsider(client, &surroundings) || client == caller)) {
@@ -64,6 +82,7 @@ static void drop(struct streams *streams, struct client *client)
     }
     *link = client->next;
     client_free(client);
+    tend_microphone(streams);
 }
 
 /* As recv, but it also gives the descriptor that came along, or -1. */
@@ -88,10 +107,10 @@ static ssize_t receive(int socket, struct ek_hello *hello, int *memfd)
     return size;
 }
 
-static void catch_up(struct streams *streams, struct client *client)
+static void catch_up(struct client *client)
 {
     if (client->shared) {
-        client_catch_up(client, streams->gains);
+        client_catch_up(client);
     }
 }
 
@@ -100,16 +119,16 @@ static bool take_hello(struct streams *streams, struct client *client, struct ek
 {
     /* A player that reopens its device must find the gain of the stream that it just closed. */
     for (struct client *other = streams->clients; other; other = other->next) {
-        catch_up(streams, other);
+        catch_up(other);
     }
     streams_refresh_settings(streams);
     const bool first = !client->shared;
-    const char *refusal =
-        client_greeted(client, hello, size, memfd, streams->settings, streams->gains);
+    const char *refusal = client_greeted(client, hello, size, memfd);
     if (refusal) {
         log_refusal(streams, &client->peer, refusal);
         return false;
     }
+    tend_microphone(streams);
     steer(streams, client);
     if (first) {
         send(client->socket, "", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
@@ -148,10 +167,10 @@ static int on_message(sd_event_source *source, int fd, uint32_t events, void *co
         client = client->next;
     }
     const bool stays = take_messages(streams, client);
-    catch_up(streams, client);
+    catch_up(client);
     if (!stays) {
         drop(streams, client);
-        gains_save_soon(streams->gains);
+        gains_save_soon(streams->commons.gains);
     }
     steer(streams, stays ? client : NULL);
     return 0;
@@ -172,7 +191,7 @@ static void on_accepted(void *context, int socket, const struct ucred *peer)
         close(socket);
         return;
     }
-    struct client *client = client_new(socket, peer);
+    struct client *client = client_new(&streams->commons, socket, peer);
     *end = client;
     if (client && sd_event_add_io(streams->event, &client->source, socket, EPOLLIN, on_message,
                                   streams) < 0) {
@@ -180,13 +199,11 @@ static void on_accepted(void *context, int socket, const struct ucred *peer)
     }
 }
 
-int streams_open(struct streams *streams, sd_event *event, struct settings *settings,
-                 struct gains *gains)
+int streams_open(struct streams *streams, sd_event *event, struct commons commons)
 {
     *streams = (struct streams){
         .event = event,
-        .settings = settings,
-        .gains = gains,
+        .commons = commons,
         .listener = {.accepted = on_accepted, .context = streams},
     };
     return listener_open(&streams->listener, event, EK_STREAMS_SOCKET, SOCK_SEQPACKET);
@@ -196,7 +213,7 @@ void streams_close(struct streams *streams)
 {
     listener_close(&streams->listener);
     while (streams->clients) {
-        catch_up(streams, streams->clients);
+        catch_up(streams->clients);
         drop(streams, streams->clients);
     }
 }
@@ -204,15 +221,16 @@ void streams_close(struct streams *streams)
 void streams_push_settings(struct streams *streams)
 {
     for (struct client *client = streams->clients; client; client = client->next) {
-        if (client->shared && client_push_settings(client, streams->settings) < 0) {
+        if (client->shared && client_push_settings(client) < 0) {
             log_at(LOG_ERR, "out of memory: %s keeps its old settings", client->key.app);
         }
     }
+    tend_microphone(streams);
 }
 
 void streams_refresh_settings(struct streams *streams)
 {
-    if (settings_refresh(streams->settings)) {
+    if (settings_refresh(streams->commons.settings)) {
         streams_push_settings(streams);
     }
 }

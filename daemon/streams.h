@@ -6,17 +6,18 @@
 
 struct streams {
     sd_event *event;
-    struct settings *settings;
-    struct gains *gains;
+    struct commons commons;
     struct listener listener;
     struct client *clients; /* oldest first */
     uint64_t next_refusal_log_us;
 };
 
 /* Returns 0 or a negative errno, which is logged. */
-int streams_open(struct streams *streams, sd_event *event, struct settings *settings,
-                 struct gains *gains);
+int streams_open(struct streams *streams, sd_event *event, struct commons commons);
 void streams_close(struct streams *streams);
+
+/* NaN unless a microphone gives an estimate. */
+float streams_noise_dbfs(const struct streams *streams);
 
 void streams_push_settings(struct streams *streams);
 

@@ -11,8 +11,8 @@
 #include "dsp/dynamics/dynamics.h"
 #include "dsp/dynamics/limiter.h"
 #include "dsp/loudness/leveller.h"
-#include "dsp/room/reverb.h"
 #include "dsp/mixer.h"
+#include "dsp/room/reverb.h"
 
 struct ek_chain_params {
     bool bypass;        /* every stage off, but for the volume */
@@ -27,9 +27,9 @@ struct ek_chain_params {
 /* What the host and the surroundings ask for. */
 struct ek_chain_offsets {
     struct ek_mixer_params volume; /* volume_db comes on top; the share needs the leveller on */
-    float source_volume;            /* already in the input: taken out first and put back last */
-    float headroom_db;              /* lowers the ceiling, to leave room for other streams */
-    float ratio_per_ambient_db;     /* how fast compression rises with the ambient offset */
+    float source_volume;           /* already in the input: taken out first and put back last */
+    float headroom_db;             /* lowers the ceiling, to leave room for other streams */
+    float ratio_per_ambient_db;    /* how fast compression rises with the ambient offset */
 };
 
 enum ek_tap {

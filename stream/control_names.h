@@ -5,6 +5,7 @@
  *   Set(as) -> s              "KEY=VALUE", all or none; returns a warning or ""
  *   Reset(as) -> s            keys whose live change goes; none means all
  *   ListStreams() -> aa{sv}
+ *   GetStatus() -> a{sv}      what belongs to no stream; NaN for what is not known
  */
 #pragma once
 
