@@ -40,33 +40,61 @@ void ek_detector_reset(struct ek_detector *detector)
     start_from(detector, 0);
 }
 
-static float peak_power(struct ek_detector *detector, const struct ek_block *block, size_t start)
+static float read_peak(struct ek_detector *detector, float grain_peak)
 {
-    float peak = 0;
-    for (size_t c = 0; c < detector->format.channels; c++) {
-        peak = ek_max(peak, ek_grain_peak(block->channel[c] + start, detector->grain));
-    }
-    peak = ek_sliding_max_push(&detector->peaks, peak);
-    return peak * peak;
+    const float peak = ek_sliding_max_push(&detector->peaks, grain_peak);
+    detector->level_power = peak * peak;
+    return ek_power_to_db(detector->level_power);
 }
 
-static float rms_power(struct ek_detector *detector, const struct ek_block *block, size_t start)
+static float read_rms(struct ek_detector *detector, const float *grain_energy)
 {
     const float sine_scale = 2 / (float)detector->grain;
     float loudest = 0;
     for (size_t c = 0; c < detector->format.channels; c++) {
-        const float now = sine_scale * ek_grain_energy(block->channel[c] + start, detector->grain);
+        const float now = sine_scale * grain_energy[c];
         detector->power[c] += detector->averaging * (now - detector->power[c]);
         loudest = ek_max(loudest, detector->power[c]);
     }
-    return loudest;
+    detector->level_power = loudest;
+    return ek_power_to_db(loudest);
 }
 
 float ek_detector_step(struct ek_detector *detector, const struct ek_block *block, size_t start)
 {
-    detector->level_power = detector->mode == EK_DETECTOR_PEAK ? peak_power(detector, block, start)
-                                                               : rms_power(detector, block, start);
-    return ek_power_to_db(detector->level_power);
+    if (detector->mode == EK_DETECTOR_PEAK) {
+        float peak = 0;
+        for (size_t c = 0; c < detector->format.channels; c++) {
+            peak = ek_max(peak, ek_grain_peak(block->channel[c] + start, detector->grain));
+        }
+        return read_peak(detector, peak);
+    }
+    float energy[EK_MAX_CHANNELS] = {0};
+    for (size_t c = 0; c < detector->format.channels; c++) {
+        energy[c] = ek_grain_energy(block->channel[c] + start, detector->grain);
+    }
+    return read_rms(detector, energy);
+}
+
+float ek_detector_step_lanes(struct ek_detector *detector, const struct ek_lanes *lanes)
+{
+    if (detector->mode == EK_DETECTOR_PEAK) {
+        float peak = 0;
+        for (size_t g = 0; g < ek_lanes_groups(lanes); g++) {
+            const float *samples = (const float *)lanes->group[g];
+            peak = ek_max(peak, ek_grain_peak(samples, lanes->frames * EK_LANES));
+        }
+        return read_peak(detector, peak);
+    }
+    float energy[EK_MAX_CHANNELS] = {0};
+    for (size_t g = 0; g < ek_lanes_groups(lanes); g++) {
+        ek_vector sum = {0};
+        for (size_t i = 0; i < lanes->frames; i++) {
+            sum += lanes->group[g][i] * lanes->group[g][i];
+        }
+        ek_vector_store(energy + g * EK_LANES, sum);
+    }
+    return read_rms(detector, energy);
 }
 
 size_t ek_detector_hold_grains(const struct ek_detector *detector)

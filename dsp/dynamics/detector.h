@@ -1,6 +1,7 @@
 /* The level of the loudest channel, once a grain. A full-scale sine reads 0 dB in both modes. */
 #pragma once
 
+#include "dsp/filters/lanes.h"
 #include "dsp/filters/sliding_max.h"
 #include "dsp/format.h"
 
@@ -27,6 +28,7 @@ void ek_detector_reset(struct ek_detector *detector);
 
 /* The level in dB after the grain that starts at frame `start`. */
 float ek_detector_step(struct ek_detector *detector, const struct ek_block *block, size_t start);
+float ek_detector_step_lanes(struct ek_detector *detector, const struct ek_lanes *lanes);
 
 /* For how many grains the reading stays up after the sound has gone. */
 size_t ek_detector_hold_grains(const struct ek_detector *detector);

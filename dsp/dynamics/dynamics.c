@@ -2,45 +2,35 @@
 
 #include <stdlib.h>
 
-#include "dsp/dynamics/curve.h"
+#include "dsp/dynamics/computer.h"
 #include "dsp/filters/delay.h"
 #include "dsp/kernels/grain.h"
-#include "dsp/ramp.h"
-
-/* A smoother this near its goal lands on it. */
-#define ARRIVED_DB 1e-4F
-
-enum region_kind {
-    GATE,
-    EXPANDER,
-    COMPRESSOR,
-    REGION_COUNT,
-};
-
-/* Each region smooths its own part of the gain, so that each keeps its own times. */
-struct region {
-    struct ek_ramp amount; /* 0 for off, 1 for on */
-    struct ek_ramp threshold_db;
-    struct ek_ramp depth; /* the ratio, or the gate's range in dB */
-    float attack;
-    float release;
-    size_t hold_grains;
-    size_t hold_left;
-    float gain_db;
-};
 
 struct ek_dynamics {
     struct ek_format format;
     size_t grain;
     struct ek_delay *lookahead;
-    struct ek_detector detector;
-    struct region region[REGION_COUNT];
-    struct ek_ramp knee_db;
-    struct ek_ramp makeup_db;
-    float hysteresis_db;
-    bool gate_closed;
-    float gain; /* at the end of the last grain */
+    struct ek_computer computer;
+    struct ek_ramp listen; /* the side chain's share of the output */
+    float gain;            /* at the end of the last grain */
+    struct ek_sidechain sidechain;
 };
+
+bool ek_dynamics_uses_level(const struct ek_dynamics_params *params)
+{
+    return params->gate.enabled || params->expander.enabled || params->compressor.enabled ||
+           params->curve.count > 0 || params->sidechain.listen;
+}
+
+void ek_dynamics_switch_off(struct ek_dynamics_params *params)
+{
+    params->gate.enabled = false;
+    params->expander.enabled = false;
+    params->compressor.enabled = false;
+    params->curve.count = 0;
+    params->sidechain.listen = false;
+    params->makeup_db = 0;
+}
 
 struct ek_dynamics *ek_dynamics_new(const struct ek_format *format, size_t lookahead_frames)
 {
@@ -56,7 +46,8 @@ struct ek_dynamics *ek_dynamics_new(const struct ek_format *format, size_t looka
     dynamics->format = *format;
     dynamics->grain = ek_format_grain(format);
     dynamics->gain = 1;
-    ek_detector_init(&dynamics->detector, format);
+    ek_computer_init(&dynamics->computer, format);
+    ek_sidechain_init(&dynamics->sidechain, format);
     return dynamics;
 }
 
@@ -68,146 +59,54 @@ void ek_dynamics_free(struct ek_dynamics *dynamics)
     }
 }
 
-static bool region_is_off(const struct region *region)
+static bool needs_sidechain(const struct ek_dynamics *dynamics)
 {
-    return ek_ramp_rests_at(&region->amount, 0);
-}
-
-static bool curve_is_off(const struct ek_dynamics *dynamics)
-{
-    return region_is_off(&dynamics->region[GATE]) && region_is_off(&dynamics->region[EXPANDER]) &&
-           region_is_off(&dynamics->region[COMPRESSOR]);
-}
-
-/* A region starts out of the way, so that a gate never clips the first sound. */
-static void restart_region(struct ek_dynamics *dynamics, enum region_kind kind)
-{
-    struct region *region = &dynamics->region[kind];
-    ek_ramp_finish(&region->threshold_db);
-    ek_ramp_finish(&region->depth);
-    region->gain_db = 0;
-    region->hold_left = region->hold_grains;
-    if (kind == GATE) {
-        dynamics->gate_closed = true;
-    }
-}
-
-static void configure_region(struct ek_dynamics *dynamics, enum region_kind kind,
-                             const struct ek_region_params *params, float depth)
-{
-    struct region *region = &dynamics->region[kind];
-    const float grains_per_second = (float)dynamics->format.rate / (float)dynamics->grain;
-    const size_t fade = ek_format_grains(&dynamics->format, EK_FADE_MS);
-    const size_t hold = ek_format_grains(&dynamics->format, params->hold_ms);
-    const size_t held_anyway = ek_detector_hold_grains(&dynamics->detector);
-
-    region->attack = ek_smoothing(params->attack_ms, grains_per_second);
-    region->release = ek_smoothing(params->release_ms, grains_per_second);
-    region->hold_grains = hold > held_anyway ? hold - held_anyway : 0;
-    ek_ramp_aim(&region->threshold_db, params->threshold_db, fade);
-    ek_ramp_aim(&region->depth, depth, fade);
-    if (region_is_off(region)) {
-        restart_region(dynamics, kind);
-    }
-    ek_ramp_aim(&region->amount, params->enabled ? 1 : 0, fade);
-}
-
-static float makeup_db(const struct ek_dynamics_params *params)
-{
-    if (params->makeup_db != EK_MAKEUP_AUTO) {
-        return params->makeup_db;
-    }
-    const struct ek_region_params *up = &params->compressor;
-    const struct ek_region_params *down = &params->expander;
-    const float knee = params->knee_db;
-    return -(up->enabled ? ek_curve_compress(0, up->threshold_db, up->ratio, knee) : 0) -
-           (down->enabled ? ek_curve_expand(0, down->threshold_db, down->ratio, knee) : 0);
+    return ek_computer_listens(&dynamics->computer) || !ek_ramp_rests_at(&dynamics->listen, 0);
 }
 
 void ek_dynamics_configure(struct ek_dynamics *dynamics, const struct ek_dynamics_params *params)
 {
-    const size_t fade = ek_format_grains(&dynamics->format, EK_FADE_MS);
-    if (curve_is_off(dynamics)) {
-        ek_detector_reset(&dynamics->detector);
+    ek_sidechain_configure(&dynamics->sidechain, &params->sidechain);
+    if (!needs_sidechain(dynamics)) {
+        ek_sidechain_reset(&dynamics->sidechain);
     }
-    ek_detector_configure(&dynamics->detector, params->detector, params->averaging_ms);
-    ek_ramp_aim(&dynamics->knee_db, params->knee_db, curve_is_off(dynamics) ? 0 : fade);
-    ek_ramp_aim(&dynamics->makeup_db, makeup_db(params), fade);
-    dynamics->hysteresis_db = params->gate_hysteresis_db;
-    configure_region(dynamics, GATE, &params->gate, params->gate_range_db);
-    configure_region(dynamics, EXPANDER, &params->expander, params->expander.ratio);
-    configure_region(dynamics, COMPRESSOR, &params->compressor, params->compressor.ratio);
+    ek_computer_configure(&dynamics->computer, params);
+    ek_ramp_aim(&dynamics->listen, params->sidechain.listen ? 1 : 0,
+                ek_format_grains(&dynamics->format, EK_FADE_MS));
 }
 
 void ek_dynamics_reset(struct ek_dynamics *dynamics)
 {
     ek_delay_reset(dynamics->lookahead);
-    ek_detector_reset(&dynamics->detector);
-    for (enum region_kind kind = GATE; kind < REGION_COUNT; kind++) {
-        ek_ramp_finish(&dynamics->region[kind].amount);
-        restart_region(dynamics, kind);
-    }
-    ek_ramp_finish(&dynamics->knee_db);
-    ek_ramp_finish(&dynamics->makeup_db);
-    dynamics->gain = ek_db_to_gain(dynamics->makeup_db.value);
+    ek_sidechain_reset(&dynamics->sidechain);
+    ek_computer_reset(&dynamics->computer);
+    ek_ramp_finish(&dynamics->listen);
+    dynamics->gain =
+        ek_db_to_gain(dynamics->computer.makeup_db.value * (1 - dynamics->listen.value));
 }
 
-static float wanted_gain_db(struct ek_dynamics *dynamics, enum region_kind kind, float level_db)
-{
-    const float threshold_db = ek_ramp_step(&dynamics->region[kind].threshold_db);
-    const float depth = ek_ramp_step(&dynamics->region[kind].depth);
-    switch (kind) {
-    case GATE:
-        dynamics->gate_closed =
-            level_db < threshold_db - (dynamics->gate_closed ? 0 : dynamics->hysteresis_db);
-        return dynamics->gate_closed ? -depth : 0;
-    case EXPANDER:
-        return ek_curve_expand(level_db, threshold_db, depth, dynamics->knee_db.value);
-    default:
-        return ek_curve_compress(level_db, threshold_db, depth, dynamics->knee_db.value);
-    }
-}
-
-static float step_region(struct ek_dynamics *dynamics, enum region_kind kind, float level_db)
-{
-    struct region *region = &dynamics->region[kind];
-    const float wanted_db = wanted_gain_db(dynamics, kind, level_db);
-    const float distance_db = wanted_db - region->gain_db;
-    const bool level_rose = kind == COMPRESSOR ? distance_db < 0 : distance_db > 0;
-
-    if (fabsf(distance_db) < ARRIVED_DB) {
-        region->gain_db = wanted_db;
-        region->hold_left = region->hold_grains;
-    } else if (level_rose) {
-        region->gain_db += region->attack * distance_db;
-        region->hold_left = region->hold_grains;
-    } else if (region->hold_left > 0) {
-        region->hold_left--;
-    } else {
-        region->gain_db += region->release * distance_db;
-    }
-    return region->gain_db * ek_ramp_step(&region->amount);
-}
-
+/* While listening, this also puts the side chain in the grain's place. */
 static float step_gain_db(struct ek_dynamics *dynamics, const struct ek_block *block, size_t start)
 {
-    float gain_db = ek_ramp_step(&dynamics->makeup_db);
-    if (curve_is_off(dynamics)) {
-        return gain_db;
+    struct ek_computer *computer = &dynamics->computer;
+    if (!needs_sidechain(dynamics)) {
+        return ek_computer_step(computer, EK_SILENCE_DB);
     }
-    const float level_db = ek_detector_step(&dynamics->detector, block, start);
-    ek_ramp_step(&dynamics->knee_db);
-    for (enum region_kind kind = GATE; kind < REGION_COUNT; kind++) {
-        if (!region_is_off(&dynamics->region[kind])) {
-            gain_db += step_region(dynamics, kind, level_db);
-        }
+    if (ek_sidechain_is_plain(&dynamics->sidechain) && ek_ramp_rests_at(&dynamics->listen, 0)) {
+        return ek_computer_step(computer, ek_detector_step(&computer->detector, block, start));
     }
-    return gain_db;
+    const struct ek_lanes *key = ek_sidechain_step(&dynamics->sidechain, block, start);
+    const float gain_db =
+        ek_computer_step(computer, ek_detector_step_lanes(&computer->detector, key));
+    const float listened = dynamics->listen.value;
+    const float listen = ek_ramp_step(&dynamics->listen);
+    ek_lanes_blend(key, block, start, listened, listen);
+    return gain_db * (1 - listen);
 }
 
 void ek_dynamics_process(struct ek_dynamics *dynamics, struct ek_block *block)
 {
-    if (curve_is_off(dynamics) && ek_ramp_rests_at(&dynamics->makeup_db, 0)) {
+    if (ek_computer_is_off(&dynamics->computer) && ek_ramp_rests_at(&dynamics->listen, 0)) {
         ek_delay_process(dynamics->lookahead, block);
         return;
     }

@@ -1,7 +1,9 @@
-/* Gate, expander and compressor: one curve with three thresholds, one gain for all channels. */
+/* Gate, expander, compressor and free curve: their gains add up to one for all channels. */
 #pragma once
 
 #include "dsp/dynamics/detector.h"
+#include "dsp/dynamics/sidechain.h"
+#include "dsp/points.h"
 
 /* As makeup_db: minus the curve's gain at 0 dB. */
 #define EK_MAKEUP_AUTO 1000.0F
@@ -26,7 +28,18 @@ struct ek_dynamics_params {
     float gate_hysteresis_db;
     struct ek_region_params expander;
     struct ek_region_params compressor;
+    struct ek_points curve; /* input and output levels in dB; none for off */
+    float curve_attack_ms;
+    float curve_hold_ms;
+    float curve_release_ms;
+    struct ek_sidechain_params sidechain;
 };
+
+/* Whether these settings ask for more than a fixed gain. */
+bool ek_dynamics_uses_level(const struct ek_dynamics_params *params);
+
+/* Changes the settings so that samples pass untouched. */
+void ek_dynamics_switch_off(struct ek_dynamics_params *params);
 
 struct ek_dynamics;
 

@@ -1,1 +1,14 @@
-dsp_sources += files('detector.c', 'dynamics.c', 'limiter.c', 'true_peak.c')
+dsp_sources += files(
+  'computer.c',
+  'contours.c',
+  'deesser.c',
+  'detector.c',
+  'dialogue.c',
+  'dynamics.c',
+  'limiter.c',
+  'multiband.c',
+  'sidechain.c',
+  'spline.c',
+  'tone.c',
+  'true_peak.c',
+)

@@ -1,1 +1,1 @@
-dsp_sources += files('delay.c', 'fader.c')
+dsp_sources += files('crossover.c', 'delay.c', 'fader.c', 'lanes.c', 'svf.c')
