@@ -1,1 +1,1 @@
-config_sources += files('response_file.c')
+config_sources += files('resample.c', 'response_file.c')

@@ -90,10 +90,11 @@ static int check_samples(const struct source *source, const struct ek_response *
     return silent ? refuse(source, -ENODATA, "it is silent") : 0;
 }
 
+/* Closes the descriptor: some versions of libsndfile would on failure, whatever they are told. */
 static int decode(const struct source *source, int fd, struct ek_response *response)
 {
     SF_INFO info = {0};
-    SNDFILE *file = sf_open_fd(fd, SFM_READ, &info, SF_FALSE);
+    SNDFILE *file = sf_open_fd(fd, SFM_READ, &info, SF_TRUE);
     if (!file) {
         ek_report(source->reporter, "%s: cannot read it as audio: %s", source->path,
                   sf_strerror(NULL));
@@ -139,12 +140,30 @@ int ek_response_read(const char *path, unsigned max_seconds, struct ek_response 
     int error = check_file(&source, fd);
     if (error == 0) {
         error = decode(&source, fd, &result);
+    } else {
+        close(fd);
     }
-    close(fd);
     if (error < 0) {
         ek_response_clear(&result);
         return error;
     }
     *response = result;
     return 0;
+}
+
+struct ek_convolver *ek_convolver_load(const char *path, const struct ek_format *format,
+                                       const struct ek_reporter *reporter)
+{
+    struct ek_response response = {0};
+    if (ek_response_read(path, EK_RESPONSE_MAX_SECONDS, &response, reporter) < 0) {
+        return NULL;
+    }
+    struct ek_convolver *convolver = ek_response_resample(&response, format->rate) == 0
+                                         ? ek_convolver_new(format, &response)
+                                         : NULL;
+    ek_response_clear(&response);
+    if (!convolver) {
+        ek_report(reporter, "%s: %s", path, strerror(ENOMEM));
+    }
+    return convolver;
 }

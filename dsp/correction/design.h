@@ -65,3 +65,5 @@ bool ek_equalizer_selects(uint32_t selection, const struct ek_format *format, si
 /* Real-time safe. Takes any bytes as a design, and leaves out what makes no sense. */
 void ek_equalizer_resolve(const struct ek_equalizer_design *design, const struct ek_format *format,
                           size_t channel, struct ek_equalizer_channel *result);
+
+uint32_t ek_equalizer_max_delay_frames(const struct ek_format *format);

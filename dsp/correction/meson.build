@@ -1,1 +1,15 @@
-dsp_sources += files('band.c', 'response.c')
+dsp_sources += files(
+  'band.c',
+  'cascade.c',
+  'convolver.c',
+  'convolver_slot.c',
+  'curve.c',
+  'design.c',
+  'equalizer.c',
+  'handover.c',
+  'plan.c',
+  'response.c',
+  'solve.c',
+  'speakers.c',
+  'tier.c',
+)

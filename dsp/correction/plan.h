@@ -1,0 +1,35 @@
+/* How a response is cut up: a head that is convolved directly, then tiers of growing partitions. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* The length of the head and of the smallest partition. The tiers work once a tick. */
+#define EK_TICK_FRAMES 128
+#define EK_MAX_TIERS 3
+
+/* Work is counted in complex multiply-adds. That of the head, for one frame of one route: */
+#define EK_HEAD_WORK (EK_TICK_FRAMES / 2)
+
+struct ek_tier_shape {
+    size_t size; /* of a partition, in frames */
+    size_t partitions;
+};
+
+struct ek_plan {
+    size_t tiers;
+    struct ek_tier_shape tier[EK_MAX_TIERS];
+};
+
+/* A tier collects a partition of input, then has as long again, less a tick, to answer it. */
+static inline size_t ek_tier_first_tap(size_t size)
+{
+    return 2 * size - EK_TICK_FRAMES;
+}
+
+/* The work of one transform, and all the work that one partition of input causes. */
+uint64_t ek_transform_work(size_t size);
+uint64_t ek_tier_work(struct ek_tier_shape shape, size_t channels, size_t routes);
+
+/* The cheapest plan among those whose transforms are small enough to keep the load even. */
+struct ek_plan ek_plan_choose(size_t taps, size_t channels, size_t routes);
