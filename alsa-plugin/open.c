@@ -64,7 +64,7 @@ static int wrap(snd_pcm_t **pcm, const char *name, int mode, const struct ek_key
     *plugin = (struct ek_plugin){
         .io = {.version = SND_PCM_IOPLUG_VERSION,
                .name = "Evenkeel loudness leveller",
-               .flags = SND_PCM_IOPLUG_FLAG_BOUNDARY_WA | SND_PCM_IOPLUG_FLAG_MONOTONIC,
+               .flags = SND_PCM_IOPLUG_FLAG_BOUNDARY_WA,
                .poll_fd = -1,
                .callback = &plugin->callbacks,
                .private_data = plugin},

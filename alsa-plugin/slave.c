@@ -211,7 +211,9 @@ int ek_slave_pause(struct ek_slave *slave, bool paused)
 int ek_slave_drain(struct ek_slave *slave)
 {
     int error = (int)checked(slave, snd_pcm_drain(slave->pcm));
-    return error == -EPIPE ? 0 : error; /* to run dry is the aim */
+    /* The kernel answers a non-blocking drain with -EAGAIN even when it is over. */
+    bool over = error == -EAGAIN && snd_pcm_state(slave->pcm) == SND_PCM_STATE_SETUP;
+    return over || error == -EPIPE ? 0 : error;
 }
 
 int ek_slave_resume(struct ek_slave *slave)
