@@ -14,7 +14,7 @@
 #define WATCH_US (MICROPHONE_SILENT_MS * UINT64_C(1000))
 
 /* The estimate outlasts the gap between two tracks, but not a stop. */
-#define ESTIMATE_KEEPS_US (10 * SECOND_US)
+#define ESTIMATE_KEEPS_US (30 * SECOND_US)
 
 /* A microphone is back once it has worked for 2 s, so that one that flickers is logged once. */
 #define BACK_AFTER_HOPS (2000 / EK_SPECTRUM_HOP_MS)

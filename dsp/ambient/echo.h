@@ -19,6 +19,8 @@ struct ek_echo {
     /* Both count hops. `now` follows the microphone's clock, but is never behind `written`. */
     size_t now;
     size_t written;
+    size_t early_hops;   /* by which the stream has pushed `now` on since the last hop */
+    float usual_arrears; /* the most that `written` has lately been behind */
     struct ek_spectrum played[EK_ECHO_LAGS];
     float share[EK_ECHO_LAGS];
 };
@@ -35,9 +37,6 @@ void ek_echo_advance(struct ek_echo *echo);
 /* Whether all that the stream has played is too old to be heard. */
 bool ek_echo_is_over(const struct ek_echo *echo);
 
-/* The delay may have changed by any amount. */
-void ek_echo_doubt(struct ek_echo *echo);
-
 void ek_echo_add_to(const struct ek_echo *echo, struct ek_spectrum *sum);
 
 /*
@@ -47,4 +46,5 @@ void ek_echo_add_to(const struct ek_echo *echo, struct ek_spectrum *sum);
 float ek_echo_learn(struct ek_echo *echo, const struct ek_spectrum *pull,
                     const struct ek_spectrum *push);
 
-void ek_echo_scale(struct ek_echo *echo, float factor);
+/* Divides the shares by `unit`, and keeps each above `least` of their sum. */
+void ek_echo_rescale(struct ek_echo *echo, float unit, float least);

@@ -1,11 +1,11 @@
-/* Splits the power that the microphone has lately heard in one band into noise and our own echo. */
+/* Splits the power that the microphone has lately heard in each band into noise and our own echo.
+ */
 #pragma once
 
 #include "dsp/ambient/spectrum.h"
 
-#ifndef EK_SPLIT_HOPS
-#define EK_SPLIT_HOPS 16
-#endif
+#define EK_SPLIT_BANDS 12
+#define EK_SPLIT_HOPS 14
 
 /* The latest spectra, in any order. A cell is one bin of one of them. */
 struct ek_cells {
@@ -13,16 +13,19 @@ struct ek_cells {
     struct ek_spectrum played[EK_SPLIT_HOPS]; /* delayed and drawn out as the room does it */
 };
 
-/* The model of a cell: heard = noise + coupling * played. Powers are those of one cell. */
+/* In each cell of a band, heard = noise + coupling * played. Powers are the whole band's. */
 struct ek_split {
-    size_t first_bin;
-    size_t end_bin; /* both multiples of EK_LANES */
     float noise;
+    float noise_error; /* the standard error that an uncertain coupling leaves in it */
     float coupling;
-    float echo;      /* on average */
-    float gap_echo;  /* in the cells that tell most about the noise */
-    float gap_cells; /* how many of those there are */
+    float echo;
+    float gap_echo; /* as in the quiet cells, which tell most about the noise */
 };
 
-/* Moves the model towards the likeliest one for these cells. */
-void ek_split_refit(struct ek_split *split, const struct ek_cells *cells);
+/* Moves each band's split towards the likeliest one for these cells. */
+void ek_split_refit(struct ek_split split[EK_SPLIT_BANDS], const struct ek_cells *cells);
+
+/* What ek_echo_learn needs to know of how one hop differs from what the splits expect. */
+void ek_split_gradient(const struct ek_split split[EK_SPLIT_BANDS], const struct ek_spectrum *heard,
+                       const struct ek_spectrum *played, struct ek_spectrum *pull,
+                       struct ek_spectrum *push);
