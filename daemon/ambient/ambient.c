@@ -47,7 +47,7 @@ static void close_microphone(struct ambient *ambient)
     ambient->watch = sd_event_source_disable_unref(ambient->watch);
 }
 
-static void drop_estimate(struct ambient *ambient)
+static void forget_room(struct ambient *ambient)
 {
     ek_noise_free(ambient->noise);
     ambient->noise = NULL;
@@ -57,7 +57,7 @@ void ambient_free(struct ambient *ambient)
 {
     if (ambient) {
         close_microphone(ambient);
-        drop_estimate(ambient);
+        forget_room(ambient);
         free(ambient->name);
         free(ambient);
     }
@@ -82,7 +82,7 @@ static void lose(struct ambient *ambient, int error)
                cause_of(error));
     }
     ambient->hops_until_back = BACK_AFTER_HOPS;
-    drop_estimate(ambient);
+    forget_room(ambient);
 }
 
 static void hear(struct ambient *ambient, const struct microphone_news *news)
@@ -156,8 +156,10 @@ static int on_watch(sd_event_source *source, uint64_t due_us, void *context)
 static void open_microphone(struct ambient *ambient, bool is_new)
 {
     const uint64_t now_us = clock_now_us(ambient->event);
-    if (is_new || now_us - ambient->heard_us > ESTIMATE_KEEPS_US) {
-        drop_estimate(ambient);
+    if (is_new) {
+        forget_room(ambient);
+    } else if (ambient->noise && now_us - ambient->heard_us > ESTIMATE_KEEPS_US) {
+        ek_noise_expire(ambient->noise);
     }
     ambient->wanted = true;
     const int error = start_thread(ambient);

@@ -1,1 +1,1 @@
-dsp_sources += files('echo.c', 'noise.c', 'proof.c', 'spectrum.c', 'split.c')
+dsp_sources += files('coupling.c', 'echo.c', 'noise.c', 'proof.c', 'spectrum.c', 'split.c')

@@ -23,6 +23,7 @@ struct ek_noise {
     struct ek_spectrum waiting[WAIT_HOPS];
     struct ek_cells cells;
     struct ek_split split[EK_SPLIT_BANDS];
+    struct ek_coupling coupling[EK_SPLIT_BANDS];
     struct ek_proof proof;
 };
 
@@ -99,6 +100,12 @@ void ek_noise_skip(struct ek_noise *noise)
     start_over(noise);
 }
 
+void ek_noise_expire(struct ek_noise *noise)
+{
+    ek_noise_skip(noise);
+    noise->proof = (struct ek_proof){0};
+}
+
 static float least_share(const struct ek_noise *noise)
 {
     float unexplained = 0;
@@ -143,7 +150,7 @@ void ek_noise_hear(struct ek_noise *noise, const struct ek_spectrum *heard)
         ek_echo_advance(echo);
         ek_echo_add_to(echo, played);
     }
-    ek_split_refit(noise->split, &noise->cells);
+    ek_split_refit(noise->split, noise->coupling, &noise->cells);
     learn_shares(noise, due, played);
     ek_proof_age(&noise->proof);
     if (hop >= WAIT_HOPS + EK_SPLIT_HOPS) {

@@ -25,5 +25,8 @@ void ek_noise_hear(struct ek_noise *noise, const struct ek_spectrum *heard);
 /* The microphone has missed some time. The estimate stands until there is a new one. */
 void ek_noise_skip(struct ek_noise *noise);
 
+/* Drops the estimate, but keeps what is known of the room. */
+void ek_noise_expire(struct ek_noise *noise);
+
 /* The mean square from 100 Hz to 4 kHz. False until enough has been heard. */
 bool ek_noise_dbfs(const struct ek_noise *noise, float *dbfs);

@@ -27,6 +27,7 @@ struct line {
     float slope;
     float slope_error;
     float centre_x;
+    struct ek_guess measured; /* the coupling by these cells alone */
 };
 
 static float band_mean(size_t band, const struct ek_spectrum *spectra)
@@ -41,39 +42,75 @@ static float band_mean(size_t band, const struct ek_spectrum *spectra)
     return ek_vector_sum(sum) / (float)count + LEAST_POWER;
 }
 
-/* Least squares, weighted by the line so far: a cell scatters in proportion to its power. */
-static void refit_line(struct line *line, size_t band, const struct ek_cells *cells)
+/* Weighted means over a band's cells, of x, y, the frequency f and their products. */
+struct moments {
+    float weight; /* the sum */
+    float x, y, f, xx, xy, xf, yf, ff;
+};
+
+/* The weights come from the line so far: a cell scatters in proportion to its power. */
+static struct moments weigh(const struct line *line, size_t band, const struct ek_cells *cells)
 {
-    ek_vector sum_w = {0};
-    ek_vector sum_x = {0};
-    ek_vector sum_y = {0};
-    ek_vector sum_xx = {0};
-    ek_vector sum_xy = {0};
+    struct {
+        ek_vector w, x, y, f, xx, xy, xf, yf, ff;
+    } sum = {0};
     for (size_t hop = 0; hop < EK_SPLIT_HOPS; hop++) {
+        ek_vector f = {0, 1, 2, 3};
         for (size_t k = edges[band]; k < edges[band + 1]; k += EK_LANES) {
             const ek_vector x = ek_vector_load(cells->played[hop].power + k) * (1 / line->x_unit);
             const ek_vector y = ek_vector_load(cells->heard[hop].power + k) * (1 / line->y_unit);
             const ek_vector expected = DEEPEST_GAP + line->intercept + line->slope * x;
             const ek_vector w = 1 / (expected * expected);
-            sum_w += w;
-            sum_x += w * x;
-            sum_y += w * y;
-            sum_xx += w * x * x;
-            sum_xy += w * x * y;
+            sum.w += w;
+            sum.x += w * x;
+            sum.y += w * y;
+            sum.f += w * f;
+            sum.xx += w * x * x;
+            sum.xy += w * x * y;
+            sum.xf += w * x * f;
+            sum.yf += w * y * f;
+            sum.ff += w * f * f;
+            f += EK_LANES;
         }
     }
-    const float weight = ek_vector_sum(sum_w);
-    const float x = ek_vector_sum(sum_x) / weight;
-    const float y = ek_vector_sum(sum_y) / weight;
-    const float variance = ek_max(ek_vector_sum(sum_xx) / weight - x * x, LEAST_RATIO);
-    const float covariance = ek_vector_sum(sum_xy) / weight - x * y;
-    line->slope = ek_clamp(covariance / variance, 0, y / (x + LEAST_RATIO));
-    line->intercept = ek_max(y - line->slope * x, 0);
-    line->slope_error = sqrtf(CELLS_PER_INDEPENDENT_CELL / (weight * variance));
-    line->centre_x = x;
+    const float weight = ek_vector_sum(sum.w);
+    return (struct moments){
+        .weight = weight,
+        .x = ek_vector_sum(sum.x) / weight,
+        .y = ek_vector_sum(sum.y) / weight,
+        .f = ek_vector_sum(sum.f) / weight,
+        .xx = ek_vector_sum(sum.xx) / weight,
+        .xy = ek_vector_sum(sum.xy) / weight,
+        .xf = ek_vector_sum(sum.xf) / weight,
+        .yf = ek_vector_sum(sum.yf) / weight,
+        .ff = ek_vector_sum(sum.ff) / weight,
+    };
 }
 
-static void refit_band(struct ek_split *split, size_t band, const struct ek_cells *cells)
+static void refit_line(struct line *line, size_t band, const struct ek_coupling *memory,
+                       const struct ek_cells *cells)
+{
+    const struct moments m = weigh(line, band, cells);
+    /* A tilt across the band is left out: noise and programme may have the same one by chance. */
+    const float xf = m.xf - m.x * m.f;
+    const float tilt = xf / ek_max(m.ff - m.f * m.f, 1);
+    const float variance = ek_max(m.xx - m.x * m.x - tilt * xf, LEAST_RATIO);
+    const float covariance = m.xy - m.x * m.y - tilt * (m.yf - m.y * m.f);
+    const double unit = (double)line->y_unit / line->x_unit;
+    line->measured = (struct ek_guess){
+        .value = unit * covariance / variance,
+        .variance = unit * unit * CELLS_PER_INDEPENDENT_CELL / (m.weight * variance),
+    };
+    const struct ek_guess coupling = ek_coupling_guess(memory, line->measured);
+    line->slope = ek_clamp((float)(coupling.value / unit), 0, m.y / (m.x + LEAST_RATIO));
+    line->slope_error = (float)(sqrt(coupling.variance) / unit);
+    line->intercept = ek_max(m.y - line->slope * m.x, 0);
+    line->centre_x = m.x;
+}
+
+/* Returns the coupling by these cells alone. */
+static struct ek_guess refit_band(struct ek_split *split, size_t band,
+                                  const struct ek_coupling *memory, const struct ek_cells *cells)
 {
     struct line line = {
         .x_unit = band_mean(band, cells->played),
@@ -84,7 +121,7 @@ static void refit_band(struct ek_split *split, size_t band, const struct ek_cell
     line.intercept = ek_min(split->noise / heard, 1);
     line.slope = ek_min(split->coupling * line.x_unit / line.y_unit, 10);
     for (int round = 0; round < ROUNDS; round++) {
-        refit_line(&line, band, cells);
+        refit_line(&line, band, memory, cells);
     }
     *split = (struct ek_split){
         .noise = line.intercept * heard + LEAST_POWER,
@@ -93,13 +130,17 @@ static void refit_band(struct ek_split *split, size_t band, const struct ek_cell
         .echo = line.slope * heard,
         .gap_echo = line.slope * line.centre_x * heard,
     };
+    return line.measured;
 }
 
-void ek_split_refit(struct ek_split split[EK_SPLIT_BANDS], const struct ek_cells *cells)
+void ek_split_refit(struct ek_split split[EK_SPLIT_BANDS],
+                    struct ek_coupling memory[EK_SPLIT_BANDS], const struct ek_cells *cells)
 {
+    struct ek_guess measured[EK_SPLIT_BANDS];
     for (size_t band = 0; band < EK_SPLIT_BANDS; band++) {
-        refit_band(&split[band], band, cells);
+        measured[band] = refit_band(&split[band], band, &memory[band], cells);
     }
+    ek_coupling_learn(memory, measured, EK_SPLIT_BANDS, EK_SPLIT_HOPS);
 }
 
 void ek_split_gradient(const struct ek_split split[EK_SPLIT_BANDS], const struct ek_spectrum *heard,

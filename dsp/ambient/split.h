@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "dsp/ambient/coupling.h"
 #include "dsp/ambient/spectrum.h"
 
 #define EK_SPLIT_BANDS 12
@@ -23,7 +24,8 @@ struct ek_split {
 };
 
 /* Moves each band's split towards the likeliest one for these cells. */
-void ek_split_refit(struct ek_split split[EK_SPLIT_BANDS], const struct ek_cells *cells);
+void ek_split_refit(struct ek_split split[EK_SPLIT_BANDS],
+                    struct ek_coupling memory[EK_SPLIT_BANDS], const struct ek_cells *cells);
 
 /* What ek_echo_learn needs to know of how one hop differs from what the splits expect. */
 void ek_split_gradient(const struct ek_split split[EK_SPLIT_BANDS], const struct ek_spectrum *heard,
