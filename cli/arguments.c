@@ -1,6 +1,9 @@
 #include "cli/arguments.h"
 
+#include <math.h>
+
 #include "cli/messages.h"
+#include "config/number.h"
 
 int arguments_next(int argc, char **argv, const struct option *options)
 {
@@ -39,4 +42,29 @@ bool arguments_read(const struct verb *verb, int argc, char **argv, int least, i
         *json = true;
     }
     return arguments_count_fits(verb, argc, least, most);
+}
+
+bool arguments_number(const char *option, const char *unit, float least, float most, float *value)
+{
+    const char *fault = ek_number_parse(optarg, unit, value);
+    if (!fault && *value >= least && *value <= most) {
+        return true;
+    }
+    say("%s %s: %s; it takes %g to %g%s%s", option, optarg, fault ? fault : "out of range", least,
+        most, *unit ? " " : "", unit);
+    return false;
+}
+
+bool arguments_whole(const char *option, unsigned least, unsigned most, unsigned *value)
+{
+    float number = 0;
+    if (!arguments_number(option, "", (float)least, (float)most, &number)) {
+        return false;
+    }
+    if (number != floorf(number)) {
+        say("%s %s: not a whole number", option, optarg);
+        return false;
+    }
+    *value = (unsigned)number;
+    return true;
 }

@@ -3,11 +3,16 @@
 #include <math.h>
 #include <stdio.h>
 
-json_object *json_measurement(double value)
+json_object *json_number(double value, int decimals)
 {
     char text[64];
-    snprintf(text, sizeof text, "%.2f", value);
+    snprintf(text, sizeof text, "%.*f", decimals, value);
     return isfinite(value) ? json_object_new_double_s(value, text) : NULL;
+}
+
+json_object *json_measurement(double value)
+{
+    return json_number(value, 2);
 }
 
 void json_print(json_object *object)

@@ -3,7 +3,10 @@
 
 #include <json.h>
 
-/* With two decimals; null unless it is finite. */
+/* Null unless it is finite. */
+json_object *json_number(double value, int decimals);
+
+/* The same with two decimals. */
 json_object *json_measurement(double value);
 
 /* Prints it to standard output, and frees it. */

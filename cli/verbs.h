@@ -2,12 +2,13 @@
 #pragma once
 
 struct verb {
-    const char *name;
+    const char *name; /* with that of the verb above it, as in "room fit" */
     const char *arguments;
     const char *summary;
     const char *details; /* for `evenkeel VERB --help` */
     /* argv[0] is the verb. Returns the exit status. */
     int (*run)(int argc, char **argv);
+    const struct verb *const *verbs; /* in place of `run`: the verbs below it, then NULL */
 };
 
 extern const struct verb verb_process;
@@ -20,3 +21,4 @@ extern const struct verb verb_preset;
 extern const struct verb verb_bypass;
 extern const struct verb verb_enable;
 extern const struct verb verb_disable;
+extern const struct verb verb_room;

@@ -66,8 +66,7 @@ static char *write_lines(snd_config_t *tree, const struct ek_routing *routing)
     if (!stream) {
         return NULL;
     }
-    /* Two names, because a user's block and the system's would merge. */
-    const char *name = routing->system ? "evenkeel_system_previous" : "evenkeel_user_previous";
+    const char *name = routing->system ? EK_ALSA_SYSTEM_PREVIOUS : EK_ALSA_USER_PREVIOUS;
     const bool printed = print_lines(tree, name, stream);
     if (fclose(stream) != 0 || !printed) {
         free(lines);

@@ -5,6 +5,10 @@
 
 #include "cli/routing/routing.h"
 
+/* What `evenkeel enable` calls the previous default. Two names, or the definitions would merge. */
+#define EK_ALSA_USER_PREVIOUS "evenkeel_user_previous"
+#define EK_ALSA_SYSTEM_PREVIOUS "evenkeel_system_previous"
+
 /*
  * With `text` in place of the file at `path`, which includes the root. For the system, leaves out
  * the files in the user's home. NULL if it does not load; alsa-lib has then said why.

@@ -1,0 +1,194 @@
+#include "dsp/analysis/reverb_fit.h"
+
+#include <errno.h>
+
+#include "dsp/analysis/diffusion.h"
+#include "dsp/analysis/reflections.h"
+#include "dsp/units.h"
+
+#define ROUNDS 6
+#define LONGEST_RENDERING_S 12.0
+
+enum {
+    LOW,
+    MID,
+    HIGH,
+    KNOBS
+};
+
+/* About how much each of the reverb's three decay times counts in each octave. */
+static const double sway[EK_OCTAVES][KNOBS] = {
+    {1, 0, 0}, {0.95, 0.05, 0}, {0.5, 0.5, 0}, {0.05, 0.95, 0},
+    {0, 1, 0}, {0, 0.95, 0.05}, {0, 0.5, 0.5}, {0, 0.05, 0.95},
+};
+
+/* The high power makes the worst octave count. Where there is no figure, fmax drops the NaN. */
+static double badness(const double misses[EK_OCTAVES], const double moves[KNOBS])
+{
+    double sum = 0;
+    for (size_t octave = EK_FIT_FIRST_OCTAVE; octave < EK_OCTAVES; octave++) {
+        double miss = misses[octave];
+        for (size_t k = 0; k < KNOBS; k++) {
+            miss += sway[octave][k] * moves[k];
+        }
+        sum += fmax(pow(miss, 8), 0);
+    }
+    return sum;
+}
+
+static void list_misses(const struct ek_reverb_fit *fit, double misses[EK_OCTAVES])
+{
+    for (size_t octave = 0; octave < EK_OCTAVES; octave++) {
+        misses[octave] = log(fit->reached_s[octave] / fit->wanted_s[octave]);
+    }
+}
+
+static bool knows_any(const double misses[EK_OCTAVES], size_t first, size_t last)
+{
+    while (first < last && isnan(misses[first])) {
+        first++;
+    }
+    return !isnan(misses[first]);
+}
+
+/* Moves the three decay times to where the misses, which are logarithms, should be least. */
+static void adjust(struct ek_reverb_params *params, const double misses[EK_OCTAVES])
+{
+    const bool known[KNOBS] = {knows_any(misses, EK_OCTAVE_125, EK_OCTAVE_250), true,
+                               knows_any(misses, EK_OCTAVE_4000, EK_OCTAVE_8000)};
+    double moves[KNOBS] = {0};
+    double least = badness(misses, moves);
+    for (int trial = 0; trial < 3000; trial++) {
+        const size_t knob = (size_t)trial % KNOBS;
+        const double step = (trial % 2 ? 0.1 : -0.1) * exp(-trial / 600.0);
+        moves[knob] += step;
+        const double now = badness(misses, moves);
+        if (known[knob] && now < least) {
+            least = now;
+        } else {
+            moves[knob] -= step;
+        }
+    }
+    params->decay_s *= (float)exp(moves[MID]);
+    params->low_decay *= known[LOW] ? (float)exp(moves[LOW] - moves[MID]) : 1;
+    params->high_decay *= known[HIGH] ? (float)exp(moves[HIGH] - moves[MID]) : 1;
+}
+
+/* What is rendered must be what a settings file will hold. */
+static void settle(struct ek_reverb_params *params)
+{
+    const struct {
+        float *value;
+        float least, most, steps;
+    } numbers[] = {
+        {&params->decay_s, 0.1F, 10, 1000},
+        {&params->low_decay, 0.25F, 4, 1000},
+        {&params->high_decay, 0.1F, 2, 1000},
+        {&params->level_db, -60, 6, 10},
+        {&params->size_m, 2, EK_REVERB_MAX_SIZE_M, 10},
+        {&params->early, 0, 1, 100},
+        {&params->width, 0, 1, 100},
+    };
+    for (size_t i = 0; i < sizeof numbers / sizeof numbers[0]; i++) {
+        const float value = ek_clamp(*numbers[i].value, numbers[i].least, numbers[i].most);
+        *numbers[i].value = roundf(value * numbers[i].steps) / numbers[i].steps;
+    }
+}
+
+/* The response of the reverb, with the dry sound. */
+static bool render(const struct ek_reverb_params *params, const struct ek_response *like,
+                   struct ek_response *wave)
+{
+    const double slowest = fmax(1, fmax((double)params->low_decay, params->high_decay));
+    const double seconds = fmin(0.3 + params->decay_s * slowest, LONGEST_RENDERING_S);
+    const size_t blocks = ek_wave_frames_in(like, seconds) / EK_BLOCK_FRAMES;
+    struct ek_reverb *reverb = ek_reverb_new(&like->format);
+    const bool done =
+        ek_wave_init(wave, like->format.rate, like->format.channels, blocks * EK_BLOCK_FRAMES) &&
+        reverb;
+    if (done) {
+        ek_reverb_configure(reverb, params);
+        ek_reverb_reset(reverb);
+    }
+    for (size_t b = 0; done && b < blocks; b++) {
+        struct ek_block block = {.frames = EK_BLOCK_FRAMES};
+        for (size_t c = 0; c < wave->format.channels; c++) {
+            block.channel[c] = wave->channel[c] + b * EK_BLOCK_FRAMES;
+            block.channel[c][0] = b == 0 ? 1 : 0;
+        }
+        ek_reverb_process(reverb, &block);
+    }
+    ek_reverb_free(reverb);
+    return done;
+}
+
+static bool listen(struct ek_reverb_fit *fit, const struct ek_response *response,
+                   const struct ek_acoustics wanted[EK_BANDS])
+{
+    struct ek_response wave;
+    struct ek_acoustics bands[EK_BANDS];
+    settle(&fit->params);
+    const bool done = render(&fit->params, response, &wave) && ek_acoustics_measure(&wave, bands);
+    for (size_t octave = 0; done && octave < EK_OCTAVES; octave++) {
+        const bool deep = isfinite(wanted[octave].t30_s);
+        fit->reached_s[octave] = deep ? bands[octave].t30_s : bands[octave].t20_s;
+    }
+    ek_response_clear(&wave);
+    return done;
+}
+
+static int first_guess(const struct ek_response *response,
+                       const struct ek_acoustics wanted[EK_BANDS], struct ek_reverb_fit *fit)
+{
+    *fit = (struct ek_reverb_fit){
+        .params = {.enabled = true, .decay_s = 1, .low_decay = 1, .high_decay = 0.7F, .width = 1}};
+    for (size_t octave = 0; octave < EK_OCTAVES; octave++) {
+        const struct ek_acoustics *band = &wanted[octave];
+        fit->wanted_s[octave] = isfinite(band->t30_s) ? band->t30_s : band->t20_s;
+        fit->reached_s[octave] = pow(fit->params.high_decay, sway[octave][HIGH]);
+    }
+    double misses[EK_OCTAVES];
+    list_misses(fit, misses);
+    if (!knows_any(misses, EK_OCTAVE_500, EK_OCTAVE_2000)) {
+        return -ERANGE;
+    }
+    adjust(&fit->params, misses);
+    ek_reflections_read(response, &fit->params);
+
+    struct ek_iacc iacc = {0};
+    if (response->format.channels > 1 && !ek_iacc_measure(response, EK_OCTAVE_1000, &iacc)) {
+        return -ENOMEM;
+    }
+    /* A width w makes two channels correlate by (1 - w^2) / (1 + w^2). */
+    const double alike = fmin(fmax(iacc.late, 0), 1);
+    fit->params.width = (float)sqrt((1 - alike) / (1 + alike));
+    return 0;
+}
+
+int ek_reverb_fit(const struct ek_response *response, struct ek_reverb_fit *fit)
+{
+    const struct ek_response front =
+        ek_wave_view(response, 0, response->format.channels > 1 ? 2 : 1);
+    struct ek_acoustics wanted[EK_BANDS];
+    struct ek_reverb_fit trial;
+    const int error =
+        ek_acoustics_measure(&front, wanted) ? first_guess(&front, wanted, &trial) : -ENOMEM;
+    if (error < 0) {
+        return error;
+    }
+    double least = HUGE_VAL;
+    for (int round = 0; round < ROUNDS; round++) {
+        if (!listen(&trial, &front, wanted)) {
+            return -ENOMEM;
+        }
+        double misses[EK_OCTAVES];
+        list_misses(&trial, misses);
+        const double now = badness(misses, (double[KNOBS]){0});
+        if (now < least) {
+            least = now;
+            *fit = trial;
+        }
+        adjust(&trial.params, misses);
+    }
+    return 0;
+}
