@@ -1,1 +1,8 @@
-config_sources += files('resample.c', 'response_file.c')
+config_sources += files(
+  'commands.c',
+  'equalizer_file.c',
+  'filter_line.c',
+  'resample.c',
+  'response_file.c',
+  'scan.c',
+)
