@@ -3,5 +3,6 @@ if cmocka.found()
   subdir('unit')
 endif
 if alsa.found()
+  subdir('cabin')
   subdir('clocked-sink')
 endif

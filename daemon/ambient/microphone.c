@@ -61,11 +61,15 @@ static int relay(const struct microphone *microphone, snd_pcm_t *pcm, struct ek_
     struct microphone_news news = {.after_gap = true};
     float samples[CHUNK_FRAMES];
     int error = snd_pcm_start(pcm);
-    while (error >= 0) {
+    /* A broken PCM can be ready for ever and yet deliver nothing. Each turn of that rests. */
+    for (int idle_ms = 0; error >= 0;) {
         const size_t wanted = ek_analyser_wanted(analyser);
         const snd_pcm_sframes_t frames =
             snd_pcm_readi(pcm, samples, wanted < CHUNK_FRAMES ? wanted : CHUNK_FRAMES);
-        if (frames == 0 || frames == -EAGAIN || frames == -EINTR) {
+        idle_ms = frames > 0 ? 0 : idle_ms + REST_MS;
+        if (idle_ms > MICROPHONE_SILENT_MS) {
+            error = -ETIMEDOUT;
+        } else if (frames == 0 || frames == -EAGAIN || frames == -EINTR) {
             error = await_audio(microphone, pcm);
         } else if (frames == -EPIPE || frames == -ESTRPIPE) {
             news.after_gap = true;
