@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from harness import World
+from player import Player
 
 
 @pytest.fixture
@@ -13,3 +14,8 @@ def world():
         private = World(Path(folder))
         yield private
         private.close()
+
+
+@pytest.fixture
+def player(world):
+    return Player(world)

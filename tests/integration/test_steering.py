@@ -9,38 +9,12 @@ import numpy as np
 import pytest
 
 import material
-from alsa_rig import Rig
 from harness import wait_for
 from loudness import RATE
 from material import loudness, sine, write
+from player import play_on
 
 SAVED_GAINS = Path(__file__).parent / "saved-state/format-1/gains.tsv"
-
-
-class Player:
-    """Plays each piece on a new PCM, as a player that reopens its device for every track."""
-
-    def __init__(self, world):
-        self.world = world
-        self.rig = Rig(world)
-        self.count = 0
-
-    def start(self, audio, program="aplay", speed=10, **keys):
-        self.count += 1
-        name = f"piece{self.count}"
-        sink = self.rig.add(name, speed=speed, **keys)
-        path = write(self.world.folder / f"{name}.wav", audio)
-        return self.world.start(program, "-q", "-D", name, path), sink
-
-    def play(self, audio, **options):
-        process, sink = self.start(audio, **options)
-        assert process.wait() == 0
-        return sink.audio()
-
-
-@pytest.fixture
-def player(world):
-    return Player(world)
 
 
 def opening_gain_db(audio, out, seconds=0.4):
@@ -139,23 +113,19 @@ def test_hand_overs_never_step_the_gain(world, player):
     world.config.write_text("[reverb]\nenabled = off\n")
     process, sink = player.start(sine(300, -30), speed=6)
 
-    def play_on(seconds):
-        goal = sink.seconds() + seconds
-        wait_for(lambda: sink.seconds() > goal, "more sound")
-
     def await_steering():
         wait_for(lambda: [row["steered_by"] for row in world.streams()] == ["daemon"], "steering")
-        play_on(3)
+        play_on(sink, 3)
 
-    play_on(8)
+    play_on(sink, 8)
     daemon = world.start_daemon()
     await_steering()
     daemon.send_signal(signal.SIGSTOP)
-    play_on(6)
+    play_on(sink, 6)
     daemon.send_signal(signal.SIGCONT)
     await_steering()
     daemon.kill()
-    play_on(3)
+    play_on(sink, 3)
     world.start_daemon()
     await_steering()
     process.kill()

@@ -5,6 +5,7 @@ unit_tests = {
   'dynamics': files('dynamics/test_dynamics.c'),
   'follower': files('stream/test_follower.c'),
   'limiter': files('dynamics/test_limiter.c'),
+  'mixer': files('test_mixer.c'),
   'pcm': files('stream/test_pcm.c'),
 }
 subdir('ambient')

@@ -79,6 +79,32 @@ static void values_are_read_as_people_write_them(void **state)
     }
 }
 
+static void lists_times_and_names_are_read_as_people_write_them(void **state)
+{
+    (void)state;
+    char long_name[400] = "";
+    memset(long_name, 'x', sizeof long_name - 1);
+    const char *const cases[][3] = {
+        {"ambient.speed_curve", "30:0, 80:4.5,  130:9dB", "30:0 80:4.5 130:9"},
+        {"ambient.speed_curve", "30:0,80:4", "30:0 80:4"},
+        {"ambient.speed_curve", "30:0,5 80:4,5", "30:0.5 80:4.5"},
+        {"ambient.speed_curve", "100mph:9", "160.9344:9"},
+        {"ambient.speed_curve", "", "none"},
+        {"quiet_hours.start", "9:05", "09:05"},
+        {"quiet_hours.start", "10:30 PM", "22:30"},
+        {"quiet_hours.start", "12 am", "00:00"},
+        {"ambient.microphone", "plughw:CARD=Mic,DEV=0 # the roof", "plughw:CARD=Mic,DEV=0"},
+        {"ambient.microphone", "\"mic #2\" ; the roof", "mic #2"},
+        {"ambient.microphone", long_name, long_name},
+    };
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        const struct ek_settings settings = rig_settings("%s = %s", cases[i][0], cases[i][1]);
+        char text[EK_VALUE_SIZE];
+        ek_param_format(ek_param_find(cases[i][0], NULL), &settings, text);
+        assert_string_equal(text, cases[i][2]);
+    }
+}
+
 static void mistakes_are_named_and_the_rest_is_kept(void **state)
 {
     (void)state;
@@ -99,6 +125,12 @@ static void mistakes_are_named_and_the_rest_is_kept(void **state)
         {"\r\n\r\njust words", "f:3: expected `name = value`"},
         {"[gate\nenabled = on", "f:1: a section name must end with ]"},
         {"[program:mpv]\nbypass = on", "f:2: unknown kind of section"},
+        {"ambient.speed_curve = 50:2 40:3", "is out of order; allowed: none, or up to 24 pairs"},
+        {"ambient.speed_curve = 50:31", "is out of range"},
+        {"ambient.speed_curve = 50 60", "is not a list of pairs"},
+        {"quiet_hours.start = 24:01", "is not a time of day"},
+        {"ambient.speed = 50", "only with `evenkeel set`"},
+        {"[app:mpv]\nambient.microphone = hw:0", "only in the daemon's config files"},
         {"\033[2Jx = 1", "unknown key '?[2Jx'"},
     };
     for (size_t i = 0; i < COUNT(cases); i++) {
@@ -164,6 +196,7 @@ int main(void)
         cmocka_unit_test(every_row_reads_back_what_it_writes),
         cmocka_unit_test(every_preset_is_valid),
         cmocka_unit_test(values_are_read_as_people_write_them),
+        cmocka_unit_test(lists_times_and_names_are_read_as_people_write_them),
         cmocka_unit_test(mistakes_are_named_and_the_rest_is_kept),
         cmocka_unit_test(later_layers_win),
         cmocka_unit_test(foreign_text_is_cleaned),
