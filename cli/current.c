@@ -50,3 +50,18 @@ const struct current *current_load(void)
     ek_config_clear(&config);
     return !has_daemon || ask_daemon(&current) ? &current : NULL;
 }
+
+static void mention_if_idle(const char *stage, bool enabled, const char *path)
+{
+    if (enabled && !*path) {
+        say("the %s does nothing until %s.file is set", stage, stage);
+    } else if (!enabled && *path) {
+        say("%s.file has no effect until %s.enabled is on", stage, stage);
+    }
+}
+
+void mention_idle_files(const struct ek_settings *settings)
+{
+    mention_if_idle("equalizer", settings->chain.equalizer.enabled, settings->equalizer_file);
+    mention_if_idle("convolver", settings->chain.convolver.enabled, settings->convolver_file);
+}

@@ -10,3 +10,6 @@ struct current {
 
 /* Asks the daemon; without one, reads the files as a stream would. NULL after an error message. */
 const struct current *current_load(void);
+
+/* Says so if a stage has a file but is off, or is on but has no file. */
+void mention_idle_files(const struct ek_settings *settings);

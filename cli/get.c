@@ -13,7 +13,7 @@ static json_object *as_json(const struct ek_param *param, const struct current *
     json_object *value = NULL;
     if (param->type == EK_PARAM_SWITCH) {
         value = json_object_new_boolean(number != 0);
-    } else if (param->type == EK_PARAM_NUMBER && number <= param->max) {
+    } else if (param->type == EK_PARAM_NUMBER && number >= param->min && number <= param->max) {
         char digits[EK_VALUE_SIZE];
         snprintf(digits, sizeof digits, "%g", number);
         value = json_object_new_double_s(number, digits);
@@ -32,6 +32,16 @@ static json_object *as_json(const struct ek_param *param, const struct current *
 static bool is_wanted(const char *key, const char *wanted)
 {
     return !wanted || (ek_text_skip(&key, wanted) && (*key == '\0' || *key == '.'));
+}
+
+/* The bands have over a hundred settings, which matter only while they are in use. */
+static bool is_clutter(const struct ek_param *param, const struct current *current)
+{
+    const struct ek_multiband_params *multiband = &current->settings.chain.multiband;
+    const char *number = param->key;
+    return ek_text_skip(&number, "band") &&
+           (!multiband->enabled || (float)(*number - '0') > multiband->bands) &&
+           ek_text_same(current->origins[param - ek_params], "default");
 }
 
 static bool names_any(const char *wanted)
@@ -61,7 +71,7 @@ static int run(int argc, char **argv)
     }
     json_object *all = json ? json_object_new_object() : NULL;
     for (const struct ek_param *param = ek_params; param < ek_params + ek_param_count; param++) {
-        if (!is_wanted(param->key, wanted)) {
+        if (!is_wanted(param->key, wanted) || (!wanted && !json && is_clutter(param, current))) {
             continue;
         }
         char value[EK_VALUE_SIZE];
@@ -89,6 +99,7 @@ const struct verb verb_get = {
     .name = "get",
     .arguments = "[KEY|SECTION] [--json]",
     .summary = "show settings, and where each comes from",
-    .details = "Shows one setting, one section or all, in the form that a config file takes.\n",
+    .details = "Shows one setting, one section or all, in the form that a config file takes.\n"
+               "The list of all leaves out the multiband's bands while they are not in use.\n",
     .run = run,
 };

@@ -2,8 +2,10 @@
 
 #include "cli/arguments.h"
 #include "cli/audio_output.h"
+#include "cli/current.h"
 #include "cli/messages.h"
 #include "config/load.h"
+#include "stream/files.h"
 
 #define CHUNK_FRAMES AUDIO_OUTPUT_MAX_FRAMES
 
@@ -83,12 +85,29 @@ static void run_chain(void *chain, float *const *channels, size_t frames)
     ek_chain_process(chain, (const float *const *)channels, channels, frames);
 }
 
+static bool load_files(struct ek_chain *chain, const struct ek_settings *settings,
+                       const struct ek_format *format)
+{
+    struct ek_files files = {0};
+    const bool good =
+        ek_files_read(&files, &(struct ek_files_tried){0}, settings, format, &to_user);
+    ek_files_install(&files, chain);
+    ek_files_clear(&files);
+    ek_chain_reset(chain);
+    mention_idle_files(settings);
+    return good;
+}
+
 static int process(struct audio_input *input, const struct ek_settings *settings,
                    struct audio_output *output)
 {
     struct ek_chain *chain = ek_chain_new(&input->format, &settings->chain);
     if (!chain) {
         return fail("out of memory");
+    }
+    if (!load_files(chain, settings, &input->format)) {
+        ek_chain_free(chain);
+        return EXIT_USAGE;
     }
     const struct ek_pcm_processor processor = {run_chain, chain, ek_chain_latency(chain)};
     struct ek_pcm *pcm = ek_pcm_new(EK_SAMPLE_DOUBLE, &input->format, processor);

@@ -2,9 +2,11 @@
 #include <stdio.h>
 
 #include "cli/arguments.h"
+#include "cli/current.h"
 #include "cli/messages.h"
 #include "cli/remote.h"
 #include "config/config.h"
+#include "stream/files.h"
 
 /* As tidied, because a relative path means something else to the daemon. */
 static int send_changes(const struct ek_config *changes)
@@ -17,6 +19,36 @@ static int send_changes(const struct ek_config *changes)
         items[i] = assignments[i];
     }
     return remote_change("Set", items);
+}
+
+/* Reads the files that the changes name, so that a bad one never replaces a good one. */
+static bool files_are_good(const struct ek_config *changes)
+{
+    const struct ek_format any = ek_format_default(48000, 2);
+    struct ek_settings settings;
+    struct ek_files files = {0};
+    ek_config_resolve(changes, &(struct ek_identity){0}, &settings, NULL);
+    settings.chain.equalizer.enabled = true;
+    settings.chain.convolver.enabled = true;
+    const bool good = ek_files_read(&files, &(struct ek_files_tried){0}, &settings, &any, &to_user);
+    ek_files_clear(&files);
+    return good;
+}
+
+static void mention_what_must_wait(const struct ek_config *changes)
+{
+    bool names_file = false;
+    for (size_t i = 0; i < changes->count; i++) {
+        const struct ek_param *param = changes->entries[i].param;
+        names_file = names_file || (param->type == EK_PARAM_PATH && *changes->entries[i].value);
+        if (param->delay) {
+            say("%s %s", param->key, param->delay);
+        }
+    }
+    const struct current *current = names_file ? current_load() : NULL;
+    if (current) {
+        mention_idle_files(&current->settings);
+    }
 }
 
 static int run(int argc, char **argv)
@@ -33,13 +65,10 @@ static int run(int argc, char **argv)
         }
     }
     if (status == EXIT_SUCCESS) {
-        status = send_changes(&changes);
+        status = files_are_good(&changes) ? send_changes(&changes) : EXIT_USAGE;
     }
-    for (size_t i = 0; i < changes.count && status == EXIT_SUCCESS; i++) {
-        if (changes.entries[i].param->needs_reopen) {
-            say("%s sets the latency, so it applies to streams opened from now on",
-                changes.entries[i].param->key);
-        }
+    if (status == EXIT_SUCCESS) {
+        mention_what_must_wait(&changes);
     }
     ek_config_clear(&changes);
     return status;

@@ -12,11 +12,11 @@ static const struct {
     const char *written;
     double factor;
 } conversions[] = {
-    {"dB", "dBFS", 1},         {"dB", "LU", 1},     {"LUFS", "LKFS", 1}, {"LUFS", "dB", 1},
-    {"dBTP", "dB", 1},         {"dBTP", "dBFS", 1}, {"ms", "s", 1000},   {"s", "ms", 0.001},
-    {"m", "cm", 0.01},         {"x", "%", 0.01},    {"x", "\u00d7", 1},  {":1", ": 1", 1},
-    {"", "%", 0.01},           {"Hz", "kHz", 1000}, {"dBFS", "dB", 1},   {"km/h", "kmh", 1},
-    {"km/h", "mph", 1.609344},
+    {"dB", "dBFS", 1},    {"dB", "LU", 1},     {"LUFS", "LKFS", 1}, {"LUFS", "dB", 1},
+    {"dBTP", "dB", 1},    {"dBTP", "dBFS", 1}, {"ms", "s", 1000},   {"s", "ms", 0.001},
+    {"m", "cm", 0.01},    {"x", "%", 0.01},    {"x", "\u00d7", 1},  {":1", ": 1", 1},
+    {"", "%", 0.01},      {"Hz", "kHz", 1000}, {"Hz", "k", 1000},   {"oct", "octaves", 1},
+    {"oct", "octave", 1}, {"dBFS", "dB", 1},   {"km/h", "kmh", 1},  {"km/h", "mph", 1.609344},
 };
 
 /* Word processors and web pages turn a hyphen into one of the last two. */

@@ -171,6 +171,9 @@ static const char *parse_number_or_word(const struct ek_param *param, const char
     }
     float value = 0;
     const char *fault = ek_number_parse(text, param->unit, &value);
+    if (!fault && param->whole && value != floorf(value)) {
+        fault = "is not a whole number";
+    }
     if (!fault && (word_for(param, value) || !ek_param_set(param, settings, value))) {
         fault = "is out of range";
     }

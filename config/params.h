@@ -63,9 +63,10 @@ struct ek_param {
     const char *help;
     const char *const *words; /* NULL-terminated */
     float first_word_value;   /* a number's words stand for this value and the whole steps after */
+    bool whole;               /* a number that counts something */
     const struct ek_param_pairs *pairs;
     enum ek_param_home home;
-    bool needs_reopen; /* it sets the latency, which is fixed while a stream is open */
+    const char *delay; /* if a running stream may not take a change at once: when it does */
 };
 
 extern const struct ek_param ek_params[];

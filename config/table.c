@@ -23,10 +23,57 @@
 
 static const char *const switch_words[] = {"off", "on", NULL};
 static const char *const detector_words[] = {"rms", "peak", NULL};
-static const char *const makeup_words[] = {"auto", NULL};
+static const char *const auto_words[] = {"auto", NULL};
 
 static const struct ek_param_pairs tap_pairs = {"DELAY:LEVEL", "ms", EK_REVERB_MIN_TAP_DB, 0};
 static const struct ek_param_pairs speed_pairs = {"SPEED:BOOST", "km/h", 0, 30};
+static const char *const sidechain_words[] = {"off", "highpass", "bandpass", "k-weighting", NULL};
+static const char *const key_words[] = {"all", "1", "2",    "3",     "4",      "5",   "6",
+                                        "7",   "8", "left", "right", "centre", "lfe", NULL};
+static const char *const deesser_words[] = {"split", "broadband", NULL};
+static const struct ek_param_pairs curve_pairs = {"IN:OUT", "dB", -160, 24};
+
+#define BAND_KEY(n, name) "band" #n "." name
+#define BAND_FIELD(n, member) chain.multiband.band[(n)-1].member
+#define BAND_NUMBER(n, name, member, ...)                                                          \
+    NUMBER(BAND_KEY(n, name), BAND_FIELD(n, member), __VA_ARGS__)
+
+#define CROSSOVER(n)                                                                               \
+    {                                                                                              \
+        BAND_NUMBER(n, "crossover", crossover_hz, "Hz", 20, 20000, "auto",                         \
+                    "The band's upper edge; auto spaces the bands evenly"),                        \
+            .words = auto_words, .first_word_value = EK_CROSSOVER_AUTO_HZ                          \
+    }
+
+#define BAND(n)                                                                                    \
+    {BAND_NUMBER(n, "threshold", threshold_db, "dB", -80, 0, "-16",                                \
+                 "The level above which the band is compressed")},                                 \
+        {BAND_NUMBER(n, "ratio", ratio, ":1", 1, 100, "3",                                         \
+                     "dB in for each dB out, above the threshold")},                               \
+        {BAND_NUMBER(n, "knee", knee_db, "dB", 0, 40, "6",                                         \
+                     "The width over which expander and compressor set in")},                      \
+        {BAND_NUMBER(n, "attack", attack_ms, "ms", 0, 1000, "10",                                  \
+                     "The time to answer a rising level")},                                        \
+        {BAND_NUMBER(n, "hold", hold_ms, "ms", 0, 5000, "20", "The wait before the release")},     \
+        {BAND_NUMBER(n, "release", release_ms, "ms", 1, 5000, "200",                               \
+                     "The time to answer a falling level")},                                       \
+        {BAND_NUMBER(n, "makeup", makeup_db, "dB", -40, 40, "0",                                   \
+                     "The band's gain; auto gives back what its curve takes at 0 dB"),             \
+         .words = auto_words, .first_word_value = EK_MAKEUP_AUTO},                                 \
+        {CHOICE(BAND_KEY(n, "detector"), BAND_FIELD(n, detector), detector_words, "peak",          \
+                "What the band takes as its level")},                                              \
+        {BAND_NUMBER(n, "expander_threshold", expander_threshold_db, "dB", -120, 0, "-60",         \
+                     "The level below which the band is expanded")},                               \
+        {BAND_NUMBER(n, "expander_ratio", expander_ratio, ":1", 1, 20, "1",                        \
+                     "dB out for each dB in, below that level; 1 is off")},                        \
+        {BAND_NUMBER(n, "gate_threshold", gate_threshold_db, "dB", -120, 0, "-70",                 \
+                     "The level at which the band's gate opens")},                                 \
+        {BAND_NUMBER(n, "gate_range", gate_range_db, "dB", 0, 120, "0",                            \
+                     "How far the closed gate turns the band down; 0 is off")},                    \
+    {                                                                                              \
+        POINTS(BAND_KEY(n, "curve"), BAND_FIELD(n, curve), -160, 24, curve_pairs, "none",          \
+               "A free curve for the band, as dynamics.curve")                                     \
+    }
 
 const struct ek_param ek_params[] = {
     {OTHER("preset", EK_PARAM_PRESET, preset, "default",
@@ -52,10 +99,29 @@ const struct ek_param ek_params[] = {
             "The width over which expander and compressor set in")},
     {NUMBER("dynamics.lookahead", chain.lookahead_ms, "ms", 0, 50, "1",
             "How far the detector runs ahead of the sound; above 1 ms the latency exceeds 5 ms"),
-     .needs_reopen = true},
+     .delay = "sets the latency, so it applies to streams opened from now on"},
     {NUMBER("dynamics.makeup", chain.dynamics.makeup_db, "dB", -40, 40, "0",
             "Gain after the curve; auto gives back what the curve takes at 0 dB"),
-     .words = makeup_words, .first_word_value = EK_MAKEUP_AUTO},
+     .words = auto_words, .first_word_value = EK_MAKEUP_AUTO},
+    {POINTS("dynamics.curve", chain.dynamics.curve, -160, 24, curve_pairs, "none",
+            "A free curve through input and output levels, such as -60:-50 -20:-20 0:-10")},
+    {NUMBER("dynamics.curve_attack", chain.dynamics.curve_attack_ms, "ms", 0, 1000, "5",
+            "The free curve's time to answer a rising level")},
+    {NUMBER("dynamics.curve_hold", chain.dynamics.curve_hold_ms, "ms", 0, 5000, "20",
+            "The free curve's wait before its release")},
+    {NUMBER("dynamics.curve_release", chain.dynamics.curve_release_ms, "ms", 1, 10000, "200",
+            "The free curve's time to answer a falling level")},
+    {CHOICE("dynamics.sidechain", chain.dynamics.sidechain.filter, sidechain_words, "off",
+            "The filter in front of the detector")},
+    {NUMBER("dynamics.sidechain_frequency", chain.dynamics.sidechain.frequency_hz, "Hz", 20, 20000,
+            "auto", "Its corner or middle; auto is 150 Hz for highpass, 1500 Hz for bandpass"),
+     .words = auto_words, .first_word_value = EK_SIDECHAIN_AUTO_HZ},
+    {NUMBER("dynamics.sidechain_width", chain.dynamics.sidechain.width_octaves, "oct", 0.1F, 6, "2",
+            "The width of the bandpass")},
+    {CHOICE("dynamics.sidechain_key", chain.dynamics.sidechain.key, key_words, "all",
+            "The channel that the detector hears")},
+    {SWITCH("dynamics.sidechain_listen", chain.dynamics.sidechain.listen,
+            "Plays what the detector hears")},
 
     {SWITCH("gate.enabled", chain.dynamics.gate.enabled,
             "Shuts out what lies below its threshold")},
@@ -96,6 +162,44 @@ const struct ek_param ek_params[] = {
     {NUMBER("compressor.release", chain.dynamics.compressor.release_ms, "ms", 1, 5000, "200",
             "The time to come back up")},
 
+    {SWITCH("multiband.enabled", chain.multiband.enabled,
+            "Gives each of several bands its own dynamics")},
+    {NUMBER("multiband.bands", chain.multiband.bands, "", 2, 8, "4", "The number of bands"),
+     .whole = true},
+    {NUMBER("multiband.listen", chain.multiband.listen, "", 0, 8, "0",
+            "Plays this band alone; 0 plays all"),
+     .whole = true},
+    /* clang-format off */
+    CROSSOVER(1), BAND(1), CROSSOVER(2), BAND(2), CROSSOVER(3), BAND(3), CROSSOVER(4), BAND(4),
+    CROSSOVER(5), BAND(5), CROSSOVER(6), BAND(6), CROSSOVER(7), BAND(7), BAND(8),
+    /* clang-format on */
+
+    {SWITCH("deesser.enabled", chain.deesser.enabled, "Turns sibilance down")},
+    {CHOICE("deesser.mode", chain.deesser.mode, deesser_words, "split",
+            "Turns down the treble alone, or everything")},
+    {NUMBER("deesser.frequency", chain.deesser.frequency_hz, "Hz", 2000, 16000, "7000",
+            "The middle of the band that it watches")},
+    {NUMBER("deesser.width", chain.deesser.width_octaves, "oct", 0.2F, 3, "1",
+            "The width of that band")},
+    {NUMBER("deesser.threshold", chain.deesser.threshold_db, "dB", -80, 0, "-26",
+            "The band's peak level above which it acts")},
+    {NUMBER("deesser.ratio", chain.deesser.ratio, ":1", 1, 100, "3",
+            "dB in for each dB out, above the threshold")},
+    {NUMBER("deesser.range", chain.deesser.range_db, "dB", 0, 40, "10", "The deepest cut")},
+    {NUMBER("deesser.attack", chain.deesser.attack_ms, "ms", 0, 100, "2", "The time to turn down")},
+    {NUMBER("deesser.release", chain.deesser.release_ms, "ms", 1, 1000, "40",
+            "The time to come back up")},
+    {SWITCH("deesser.listen", chain.deesser.listen, "Plays the watched band alone")},
+
+    {SWITCH("dialogue.enabled", chain.dialogue.enabled,
+            "Lifts the centre channel, or the speech band of the mid signal")},
+    {NUMBER("dialogue.lift", chain.dialogue.lift_db, "dB", 0, 18, "6",
+            "How far dialogue is lifted")},
+    {NUMBER("dialogue.frequency", chain.dialogue.frequency_hz, "Hz", 300, 6000, "1600",
+            "The middle of the speech band, where there is no centre channel")},
+    {NUMBER("dialogue.width", chain.dialogue.width_octaves, "oct", 0.5F, 6, "2.5",
+            "The width of the speech band")},
+
     {SWITCH("reverb.enabled", chain.reverb.enabled, "Adds a room")},
     {CHOICE("reverb.model", chain.reverb.model, ek_reverb_model_names, "room",
             "The kind of reverb")},
@@ -119,6 +223,31 @@ const struct ek_param ek_params[] = {
 
     {NUMBER("output.volume", chain.volume_db, "dB", -100, 24, "0",
             "The volume, applied after levelling and before the limiter")},
+
+    {SWITCH("tone.enabled", chain.tone.enabled,
+            "Restores bass and treble as the volume falls, after ISO 226")},
+    {NUMBER("tone.reference", chain.tone.reference_db, "dB", -60, 24, "0",
+            "The volume from which up the tone is flat")},
+    {NUMBER("tone.loudness", chain.tone.reference_phon, "phon", 40, 90, "80",
+            "How loud the programme is at that volume")},
+    {NUMBER("tone.amount", chain.tone.amount, "", 0, 1, "1",
+            "The share of the difference between the contours that is restored")},
+    {NUMBER("tone.max_boost", chain.tone.max_boost_db, "dB", 0, 40, "40",
+            "The most that bass or treble is raised")},
+
+    {SWITCH("equalizer.enabled", chain.equalizer.enabled, "Applies the filters of equalizer.file")},
+    {OTHER("equalizer.file", EK_PARAM_PATH, equalizer_file, "",
+           "A filter file from REW, Equalizer APO, AutoEq or `evenkeel room correct`")},
+
+    {SWITCH("convolver.enabled", chain.convolver.enabled,
+            "Convolves with the impulse response in convolver.file")},
+    {OTHER("convolver.file", EK_PARAM_PATH, convolver_file, "",
+           "An impulse response of up to 10 s: WAV, FLAC, .irs or other audio"),
+     .delay = "reaches an ALSA player at its next track or seek, and PipeWire at once"},
+    {NUMBER("convolver.mix", chain.convolver.mix, "", 0, 1, "1",
+            "The share of the convolved sound: 1 for correction, less for reverb")},
+    {NUMBER("convolver.gain", chain.convolver.gain_db, "dB", -60, 20, "0",
+            "The gain of the convolved sound")},
 
     {SWITCH("ambient.enabled", ambient.enabled, "Raises the level with noise or speed")},
     {OTHER("ambient.microphone", EK_PARAM_TEXT, ambient.microphone, "",

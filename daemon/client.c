@@ -160,6 +160,27 @@ static uint32_t post(_Atomic uint32_t *mailbox, const void *letter, size_t size)
     return serial;
 }
 
+/* A file that the stream named itself is for the stream to read, with its own rights. */
+static void push_design(struct client *client, const struct ek_entry *file)
+{
+    if (!client->settings.chain.equalizer.enabled) {
+        return;
+    }
+    if (file && !*file->origin) {
+        client->design_sent = (struct ek_file_version){0};
+        return;
+    }
+    const struct design *design =
+        designs_get(client->commons->designs, client->settings.equalizer_file);
+    if (design->filters && !ek_file_version_same(design->version, client->design_sent)) {
+        static struct ek_pushed_design pushed;
+        pushed.version = design->version;
+        pushed.design = *design->filters;
+        post(client->shared->design, &pushed, sizeof pushed);
+        client->design_sent = design->version;
+    }
+}
+
 int client_push_settings(struct client *client)
 {
     const struct ek_identity identity = {client->key.app, client->device, client->key.role};
@@ -168,6 +189,8 @@ int client_push_settings(struct client *client)
     if (error == 0) {
         struct ek_pushed_settings pushed = {.hello_serial = client->steering.hello_serial};
         ek_config_resolve(&combined, &identity, &client->settings, NULL);
+        push_design(client,
+                    ek_config_winner(&combined, &identity, ek_param_find("equalizer.file", NULL)));
         ek_settings_write(&client->settings, pushed.text, sizeof pushed.text);
         client->steering.settings_serial = post(client->shared->settings, &pushed, sizeof pushed);
     }

@@ -3,6 +3,7 @@
 
 #include <sys/socket.h>
 
+#include "daemon/designs.h"
 #include "daemon/gains.h"
 #include "daemon/meter.h"
 #include "daemon/settings.h"
@@ -11,6 +12,7 @@
 struct commons {
     struct settings *settings;
     struct gains *gains;
+    struct designs *designs;
     struct ambient *ambient;
 };
 
@@ -31,6 +33,7 @@ struct client {
     bool announces;
     struct ek_config own;
     struct ek_settings settings;
+    struct ek_file_version design_sent;
 
     struct meter meter;
     struct ek_law law;
@@ -50,7 +53,8 @@ void client_free(struct client *client);
  */
 const char *client_greeted(struct client *client, struct ek_hello *hello, size_t size, int memfd);
 
-/* Sends the stream its settings. Returns 0 or -ENOMEM. */
+/* Sends the stream its settings, and its equalizer's filters if they are new. Returns 0 or -ENOMEM.
+ */
 int client_push_settings(struct client *client);
 
 /* Measures the ticks that have ended since the last call, and steps the law through them. */

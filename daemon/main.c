@@ -50,11 +50,13 @@ static int read_options(int argc, char **argv, const char **config_path)
     return CARRY_ON;
 }
 
-static int on_hangup(sd_event_source *source, const struct signalfd_siginfo *info, void *streams)
+static int on_hangup(sd_event_source *source, const struct signalfd_siginfo *info, void *context)
 {
     (void)source;
     (void)info;
-    streams_refresh_settings(streams);
+    struct streams *streams = context;
+    settings_refresh(streams->commons.settings);
+    streams_push_settings(streams);
     return 0;
 }
 
@@ -77,6 +79,7 @@ static int handle_signals(sd_event *event, struct streams *streams)
 static int serve(struct settings *settings)
 {
     static struct gains gains;
+    static struct designs designs;
     static struct streams streams;
     static struct control control;
     sd_event *event = NULL;
@@ -90,7 +93,7 @@ static int serve(struct settings *settings)
         return EXIT_FAILURE;
     }
     gains_load(&gains, event);
-    result = streams_open(&streams, event, (struct commons){settings, &gains, ambient});
+    result = streams_open(&streams, event, (struct commons){settings, &gains, &designs, ambient});
     result = result < 0 ? result : control_open(&control, &streams);
     if (result >= 0) {
         log_at(LOG_INFO, "listening on %s", streams.listener.path);
@@ -100,6 +103,7 @@ static int serve(struct settings *settings)
     control_close(&control);
     streams_close(&streams);
     gains_close(&gains);
+    designs_clear(&designs);
     ambient_free(ambient);
     sd_event_unref(event);
     return result < 0 ? EXIT_FAILURE : EXIT_SUCCESS;

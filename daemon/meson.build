@@ -2,6 +2,7 @@ daemon_sources = files(
   'client.c',
   'control.c',
   'damage.c',
+  'designs.c',
   'gains.c',
   'listener.c',
   'log.c',

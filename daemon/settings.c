@@ -154,7 +154,8 @@ float settings_speed_kmh(const struct settings *settings)
     return now_ms() < settings->speed_lapses_ms ? settings->speed_kmh : NAN;
 }
 
-static void take_out_speed(struct settings *settings, struct ek_config *live)
+/* True if there was one. */
+static bool take_out_speed(struct settings *settings, struct ek_config *live)
 {
     const struct ek_param *param = ek_param_find(SPEED_KEY, NULL);
     const struct ek_entry *entry = ek_config_winner(live, &(struct ek_identity){0}, param);
@@ -163,6 +164,7 @@ static void take_out_speed(struct settings *settings, struct ek_config *live)
         settings->speed_lapses_ms = now_ms() + SPEED_LIFETIME_MS;
         ek_config_remove(live, EK_LAYER_LIVE, param);
     }
+    return entry != NULL;
 }
 
 /* Applies `edit` for each item to a copy of `from`, which then becomes the live changes. */
@@ -176,13 +178,15 @@ static int change_live(struct settings *settings, const struct ek_config *from, 
     for (; items && *items && error == 0; items++) {
         error = edit(&live, *items, message);
     }
-    if (error == 0) {
-        take_out_speed(settings, &live);
-        message[0] = '\0';
-    }
-    if (error < 0 || same_entries(&live, &settings->live)) {
+    if (error < 0) {
         ek_config_clear(&live);
         return error;
+    }
+    message[0] = '\0';
+    const bool had_speed = take_out_speed(settings, &live);
+    if (same_entries(&live, &settings->live)) {
+        ek_config_clear(&live);
+        return !had_speed; /* the same path again may be a file that was edited */
     }
     replace(&settings->live, &live);
     error = ek_live_changes_write(&settings->live, settings->state_path);

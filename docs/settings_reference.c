@@ -43,12 +43,16 @@ int main(void)
 {
     puts("# Settings reference\n\n"
          "[Settings](settings.md) explains where to write these. Attack, release and averaging\n"
-         "times run from 10% to 90% of a change.\n\n"
+         "times run from 10% to 90% of a change. The sections `band2` to `band8` are like "
+         "`band1`.\n\n"
          "<!-- Generated: build/docs/settings-reference > docs/settings-reference.md -->\n\n"
          "| Key | Meaning | Allowed | Built-in | Presets that differ |\n"
          "|---|---|---|---|---|");
     for (size_t i = 0; i < ek_param_count; i++) {
-        print_row(&ek_params[i]);
+        const char *key = ek_params[i].key;
+        if (strncmp(key, "band", 4) != 0 || key[4] == '1') {
+            print_row(&ek_params[i]);
+        }
     }
     return 0;
 }

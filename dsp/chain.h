@@ -1,36 +1,15 @@
 /*
  * The whole signal path:
  *
- *   sanitise -> (tap: input) -> make-up gain and guard -> gate, expander, compressor -> reverb
- *            -> (tap: output) -> volume -> true-peak limiter
+ *   sanitise -> dialogue -> (tap: input) -> make-up gain and guard -> gate, expander, compressor
+ *            -> multiband -> de-esser -> reverb -> (tap: output) -> volume and offsets -> tone
+ *            -> equalizer -> convolver -> true-peak limiter
  *
  * The output depends on the samples and settings alone, not on how they are cut into blocks.
  */
 #pragma once
 
-#include "dsp/dynamics/dynamics.h"
-#include "dsp/dynamics/limiter.h"
-#include "dsp/loudness/leveller.h"
-#include "dsp/mixer.h"
-#include "dsp/room/reverb.h"
-
-struct ek_chain_params {
-    bool bypass;        /* every stage off, but for the volume */
-    float lookahead_ms; /* of the dynamics; read only by ek_chain_new, as it sets the latency */
-    struct ek_leveller_params leveller;
-    struct ek_dynamics_params dynamics;
-    struct ek_reverb_params reverb;
-    float volume_db;
-    struct ek_limiter_params limiter;
-};
-
-/* What the host and the surroundings ask for. */
-struct ek_chain_offsets {
-    struct ek_mixer_params volume; /* volume_db comes on top; the share needs the leveller on */
-    float source_volume;           /* already in the input: taken out first and put back last */
-    float headroom_db;             /* lowers the ceiling, to leave room for other streams */
-    float ratio_per_ambient_db;    /* how fast compression rises with the ambient offset */
-};
+#include "dsp/chain_params.h"
 
 enum ek_tap {
     EK_TAP_INPUT,
@@ -63,15 +42,14 @@ void ek_chain_reset(struct ek_chain *chain);
 void ek_chain_process(struct ek_chain *chain, const float *const *in, float *const *out,
                       size_t frames);
 
-/* For steering and recalling its gain. */
+/* The stages that take more than parameters: steering, filters and a response. */
 struct ek_leveller *ek_chain_leveller(struct ek_chain *chain);
+struct ek_equalizer *ek_chain_equalizer(struct ek_chain *chain);
+struct ek_convolver_slot *ek_chain_convolver(struct ek_chain *chain);
 
-/* The offsets that change nothing. */
-struct ek_chain_offsets ek_chain_no_offsets(void);
-
-/* All the gain between the output tap and the limiter. */
+/* The volume and the offsets now in force, all told. */
 float ek_chain_volume_db(const struct ek_chain *chain);
 
-/* In frames. The latency is fixed; the tail is how long the reverb rings on after that. */
+/* In frames. The latency is fixed; the tail is how long the stages ring on after that. */
 size_t ek_chain_latency(const struct ek_chain *chain);
 size_t ek_chain_tail(const struct ek_chain *chain);

@@ -1,4 +1,4 @@
-dsp_sources = files('chain.c', 'format.c', 'mixer.c')
+dsp_sources = files('chain.c', 'format.c', 'mixer.c', 'stages.c')
 subdir('ambient')
 subdir('analysis')
 subdir('correction')

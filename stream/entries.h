@@ -7,7 +7,7 @@
 bool ek_entries_write(const struct ek_config *config, const struct ek_identity *identity,
                       char *text, size_t size);
 
-/* Adds them to `config`, and skips what this version does not know. Spoils `text`. */
+/* Adds them to `config`, with no origin. Skips what this version does not know. Spoils `text`. */
 int ek_entries_read(struct ek_config *config, char *text);
 
 /* Writes every setting, for the way back. */

@@ -22,7 +22,8 @@ static void close_descriptor(int *fd)
 
 void ek_link_open(struct ek_link *link, const struct ek_format *format)
 {
-    *link = (struct ek_link){.format = *format, .socket = -1};
+    link->format = *format;
+    link->socket = -1;
     const size_t size = ek_shared_size(format);
     link->memfd = memfd_create("evenkeel", MFD_CLOEXEC | MFD_ALLOW_SEALING);
     /* With its size sealed, neither side can make the other's mapping fault. */
@@ -159,37 +160,40 @@ void ek_link_tick(struct ek_link *link, uint32_t number, struct ek_tick *tick)
     }
 }
 
-static bool read_new(const _Atomic uint32_t *mailbox, uint32_t last_serial, uint32_t *serial,
-                     void *letter, size_t size)
+/* A letter that was torn has a newer one behind it, so none is tried twice. */
+static bool read_new(const _Atomic uint32_t *mailbox, uint32_t *last_serial, void *letter,
+                     size_t size)
 {
-    *serial = ek_mailbox_serial(mailbox);
-    return *serial != last_serial && ek_mailbox_read(mailbox, *serial, letter, size);
+    const uint32_t serial = ek_mailbox_serial(mailbox);
+    const bool is_new = serial != *last_serial;
+    *last_serial = serial;
+    return is_new && ek_mailbox_read(mailbox, serial, letter, size);
 }
 
 bool ek_link_read_steering(struct ek_link *link, struct ek_steering *steering)
 {
-    uint32_t serial = 0;
-    if (!ek_link_connected(link) ||
-        !read_new(link->shared->steering, link->steering_serial, &serial, steering,
-                  sizeof *steering) ||
-        steering->hello_serial != link->hello_serial) {
-        return false;
-    }
-    link->steering_serial = serial;
-    return true;
+    return ek_link_connected(link) &&
+           read_new(link->shared->steering, &link->steering_serial, steering, sizeof *steering) &&
+           steering->hello_serial == link->hello_serial;
 }
 
 bool ek_link_read_settings(struct ek_link *link, struct ek_settings *settings)
 {
     struct ek_pushed_settings *pushed = &link->pushed;
-    uint32_t serial = 0;
     if (!ek_link_connected(link) ||
-        !read_new(link->shared->settings, link->settings_serial, &serial, pushed, sizeof *pushed) ||
+        !read_new(link->shared->settings, &link->settings_serial, pushed, sizeof *pushed) ||
         pushed->hello_serial != link->hello_serial) {
         return false;
     }
-    link->settings_serial = serial;
     pushed->text[sizeof pushed->text - 1] = '\0';
     ek_settings_read(settings, pushed->text);
     return true;
+}
+
+const struct ek_pushed_design *ek_link_read_design(struct ek_link *link)
+{
+    const bool arrived =
+        ek_link_connected(link) &&
+        read_new(link->shared->design, &link->design_serial, &link->design, sizeof link->design);
+    return arrived ? &link->design : NULL;
 }

@@ -14,10 +14,15 @@ struct ek_link {
     uint32_t tick_start;
     uint32_t steering_serial; /* of the letters last read */
     uint32_t settings_serial;
-    struct ek_pushed_settings pushed; /* too large for an audio thread's stack */
+    uint32_t design_serial;
+
+    /* Too large for an audio thread's stack. */
+    struct ek_pushed_settings pushed;
+    struct ek_pushed_design design;
 };
 
-/* If the memory to share cannot be had, the link just never connects. */
+/* The link starts as all zeros. If the memory to share cannot be had, the link just never connects.
+ */
 void ek_link_open(struct ek_link *link, const struct ek_format *format);
 void ek_link_close(struct ek_link *link);
 
@@ -39,3 +44,6 @@ void ek_link_tick(struct ek_link *link, uint32_t number, struct ek_tick *tick);
 /* Each is true if there is a new, whole answer to the latest hello. */
 bool ek_link_read_steering(struct ek_link *link, struct ek_steering *steering);
 bool ek_link_read_settings(struct ek_link *link, struct ek_settings *settings);
+
+/* NULL unless there is a new one. */
+const struct ek_pushed_design *ek_link_read_design(struct ek_link *link);

@@ -1,6 +1,7 @@
 stream_lib = static_library('evenkeel-stream',
   'claims.c',
   'entries.c',
+  'files.c',
   'follower.c',
   'link.c',
   'pcm.c',

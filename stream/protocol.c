@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#define RINGS_START 65536
+#define RINGS_START 131072
 _Static_assert(sizeof(struct ek_shared) <= RINGS_START, "the rings must come after the mailboxes");
 
 enum {

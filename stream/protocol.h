@@ -9,7 +9,7 @@
 
 #include <stdatomic.h>
 
-#include "config/params.h"
+#include "stream/files.h"
 
 #define EK_STREAMS_SOCKET "streams"
 #define EK_PROTOCOL_MAGIC 0x4c454b45U
@@ -77,6 +77,12 @@ struct ek_pushed_settings {
     char text[EK_SETTINGS_TEXT_SIZE];
 };
 
+/* From the daemon, ahead of settings whose equalizer file it has read itself. */
+struct ek_pushed_design {
+    struct ek_file_version version;
+    struct ek_equalizer_design design;
+};
+
 /* A mailbox is a serial, a checksum and a letter. The checksum exposes a torn or garbled read. */
 #define EK_MAILBOX_WORDS(type) (2 + sizeof(type) / sizeof(uint32_t))
 
@@ -91,9 +97,10 @@ struct ek_shared {
     /* Written by the daemon. */
     _Atomic uint32_t steering[EK_MAILBOX_WORDS(struct ek_steering)];
     _Atomic uint32_t settings[EK_MAILBOX_WORDS(struct ek_pushed_settings)];
+    _Atomic uint32_t design[EK_MAILBOX_WORDS(struct ek_pushed_design)];
 };
 
-_Static_assert(sizeof(struct ek_hello) == 16816 && sizeof(struct ek_shared) == 17872,
+_Static_assert(sizeof(struct ek_hello) == 16816 && sizeof(struct ek_shared) == 63720,
                "a change of layout needs a new EK_PROTOCOL_VERSION");
 
 /* After the struct come rings of floats: one for each channel of each tap. */

@@ -66,6 +66,7 @@ struct ek_setup *ek_setup_load(const struct ek_setup_options *options)
     ek_text_copy_clean(hello->device, sizeof hello->device, options->device);
     ek_text_copy_clean(hello->role, sizeof hello->role, options->role);
     ek_text_copy_clean(hello->mix, sizeof hello->mix, options->mix);
+    setup->reporter = options->reporter;
     setup->feeds_server = options->feeds_server;
 
     const struct ek_identity identity = {hello->app, hello->device, hello->role};

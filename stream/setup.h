@@ -27,7 +27,7 @@ struct ek_setup_options {
     const char *config_path;
     const char *const *assignments; /* "KEY=VALUE", NULL-terminated */
 
-    struct ek_reporter reporter;
+    struct ek_reporter reporter; /* must outlive every stream that is made from the setup */
 };
 
 struct ek_setup;

@@ -10,6 +10,7 @@
 
 struct ek_setup {
     struct ek_settings settings;
+    struct ek_reporter reporter;
     bool feeds_server;
     int32_t utc_offset_s;
     size_t address_count;

@@ -30,6 +30,8 @@ struct ek_stream {
     int32_t utc_offset_s; /* the daemon keeps it up to date through a change to summer time */
     bool at_rest;         /* nothing has played since the last reset, so changes need no ramp */
 
+    struct ek_files_tried files;
+
     struct ek_link link;
     struct ek_follower follower;
     struct ek_steering steering; /* the latest */
@@ -100,10 +102,20 @@ static void recall(struct ek_stream *stream, const struct ek_law_memory *memory)
     ek_follower_restart(&stream->follower);
 }
 
+static void take_pushed_design(struct ek_stream *stream)
+{
+    const struct ek_pushed_design *pushed = ek_link_read_design(&stream->link);
+    if (pushed) {
+        ek_equalizer_set_design(ek_chain_equalizer(stream->chain), &pushed->design);
+        stream->files.equalizer = pushed->version;
+    }
+}
+
 /* True if the daemon had anything new to say. */
 static bool listen_to_daemon(struct ek_stream *stream)
 {
     const bool new_settings = ek_link_read_settings(&stream->link, &stream->settings);
+    take_pushed_design(stream);
     if (new_settings) {
         stream->settings_owed = false;
         configure(stream);
@@ -189,6 +201,48 @@ static void on_tap(void *context, enum ek_tap tap, const struct ek_block *block)
     ek_link_tap(&stream->link, tap, block);
 }
 
+struct loading {
+    struct ek_stream *stream;
+    struct ek_settings settings;
+    struct ek_reporter reporter;
+    struct ek_files_tried tried;
+    struct ek_files files;
+};
+
+static void begin_loading(void *argument)
+{
+    struct loading *loading = argument;
+    listen_to_daemon(loading->stream);
+    loading->settings = loading->stream->settings;
+    loading->reporter = loading->stream->setup.reporter;
+    loading->tried = loading->stream->files;
+}
+
+static void end_loading(void *argument)
+{
+    struct loading *loading = argument;
+    ek_files_install(&loading->files, loading->stream->chain);
+    loading->stream->files = loading->tried;
+}
+
+static void run_now(void *context, void (*job)(void *argument), void *argument)
+{
+    (void)context;
+    job(argument);
+}
+
+void ek_stream_load_files(struct ek_stream *stream, const struct ek_between_blocks *between)
+{
+    const struct ek_between_blocks host =
+        between ? *between : (struct ek_between_blocks){run_now, NULL};
+    struct loading loading = {.stream = stream};
+    host.run(host.context, begin_loading, &loading);
+    ek_files_read(&loading.files, &loading.tried, &loading.settings, &stream->format,
+                  &loading.reporter);
+    host.run(host.context, end_loading, &loading);
+    ek_files_clear(&loading.files);
+}
+
 struct ek_stream *ek_stream_new(const struct ek_setup *setup, const struct ek_format *format)
 {
     struct ek_stream *stream = ek_format_valid(format) ? calloc(1, sizeof *stream) : NULL;
@@ -216,6 +270,7 @@ struct ek_stream *ek_stream_new(const struct ek_setup *setup, const struct ek_fo
     }
     ek_chain_observe(stream->chain, &(struct ek_chain_observer){on_tap, on_tick, stream});
     check_claims(stream);
+    ek_stream_load_files(stream, NULL);
     ek_stream_reset(stream);
     return stream;
 }

@@ -16,6 +16,19 @@ struct ek_stream;
 struct ek_stream *ek_stream_new(const struct ek_setup *setup, const struct ek_format *format);
 void ek_stream_free(struct ek_stream *stream);
 
+/* How a host lets `job` run between two blocks of audio, and waits for it. */
+struct ek_between_blocks {
+    void (*run)(void *context, void (*job)(void *argument), void *argument);
+    void *context;
+};
+
+/*
+ * Reads the equalizer's and the convolver's file again if their paths or contents have changed, and
+ * cross-fades. A bad file is reported, and the last good one stays. With `between`, audio may play
+ * on another thread meanwhile; otherwise it is NULL. A new stream has read its files already.
+ */
+void ek_stream_load_files(struct ek_stream *stream, const struct ek_between_blocks *between);
+
 /* Real-time safe from here on. */
 
 /* Takes leave of the daemon for good, as freeing would. The stream can still be inherited from. */
@@ -43,7 +56,8 @@ void ek_stream_set_source_volume(struct ek_stream *stream, float gain);
 /* In frames, fixed for the stream's life. */
 size_t ek_stream_latency(const struct ek_stream *stream);
 
-/* How many frames of silence, beyond the latency, play out the reverb. At most one second. */
+/* How many frames of silence, beyond the latency, play out reverb and filters. At most one second.
+ */
 size_t ek_stream_tail(const struct ek_stream *stream);
 
 /* The settings in force, the daemon's changes included, and a count that moves when they do. */

@@ -175,5 +175,6 @@ def test_only_the_audio_group_changes_a_system_daemon(world):
 
 def test_the_manual_lists_every_setting(world):
     reference = world.run(CLI.parents[1] / "docs" / "settings-reference").stdout
-    assert reference.count("\n| `") == len(world.evenkeel("get").stdout.splitlines())
+    for key in json.loads(world.evenkeel("get", "--json").stdout):
+        assert f"| `{re.sub('^band.', 'band1', key)}` |" in reference
     assert reference == (ROOT / "docs" / "settings-reference.md").read_text()
