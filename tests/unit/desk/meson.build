@@ -1,1 +1,4 @@
-unit_tests += {}
+unit_tests += {
+  'desk-contract': files('test_contract.c'),
+  'free-curve': files('test_free_curve.c'),
+}
