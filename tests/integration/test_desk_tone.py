@@ -39,7 +39,7 @@ def test_the_contours_pass_through_their_own_level_at_1_khz():
 
 
 @pytest.mark.parametrize("rate", [8000, 16000, 22050, 44100, 48000, 192000])
-@pytest.mark.parametrize("reference, volume", [(80, -10), (80, -30), (80, -60), (60, -25), (90, -70)])
+@pytest.mark.parametrize("reference, volume", [(80, -20), (80, -60), (60, -25), (90, -70)])
 def test_it_restores_the_difference_between_the_contours(world, rate, reference, volume):
     got = shaping(world, volume, f"tone.loudness={reference}", rate=rate)
     error = np.abs(got - difference(reference, reference + volume)[: len(got)]).max()

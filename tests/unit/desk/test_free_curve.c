@@ -47,7 +47,8 @@ static void the_spline_has_no_corners_and_keeps_a_plateau(void **state)
     for (int step = -590; step < 100; step++) {
         const float x = (float)step / 10;
         const float y = ek_spline_at(&spline, x);
-        const float turn = ek_spline_at(&spline, x + 0.1F) - 2 * y + ek_spline_at(&spline, x - 0.1F);
+        const float turn =
+            ek_spline_at(&spline, x + 0.1F) - 2 * y + ek_spline_at(&spline, x - 0.1F);
         assert_near(turn / 0.1, 0, 0.1); /* straight lines would turn by 1.5 and 0.5 */
         assert_between(y, x < -20 ? -60 : -10.001, -9.999);
     }
@@ -110,10 +111,10 @@ static void attack_answers_a_rising_level_whichever_way_the_gain_goes(void **sta
 static void it_adds_to_the_compressor_and_counts_in_the_make_up(void **state)
 {
     (void)state;
-    struct signal out = step_response(
-        -20, 0,
-        rig_settings(UPWARD "dynamics.makeup = auto\n compressor.enabled = on\n"
-                            "compressor.threshold = -10\n compressor.ratio = 5"));
+    struct signal out =
+        step_response(-20, 0,
+                      rig_settings(UPWARD "dynamics.makeup = auto\n compressor.enabled = on\n"
+                                          "compressor.threshold = -10\n compressor.ratio = 5"));
     assert_near(signal_rms_db(&out, 0, 0.8, 0.9), -20 + 10 + 8, 0.1);
     assert_near(signal_rms_db(&out, 0, 1.8, 1.9), 0, 0.1);
     signal_free(&out);
