@@ -2,6 +2,9 @@ presets = files(
   'presets/default.conf',
   'presets/music.conf',
   'presets/speech.conf',
+  'presets/night.conf',
+  'presets/car.conf',
+  'presets/kiosk.conf',
   'presets/flat.conf',
 )
 preset_table = custom_target('preset-table',

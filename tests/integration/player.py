@@ -2,7 +2,8 @@
 
 from alsa_rig import Rig
 from harness import wait_for
-from material import write
+from loudness import RATE
+from material import loudness, write
 
 
 class Player:
@@ -30,3 +31,12 @@ def play_on(sink, seconds):
     """Wait until the sink has played that much more."""
     goal = sink.seconds() + seconds
     wait_for(lambda: sink.seconds() > goal, "more sound")
+
+
+def level_now(sink):
+    """The loudness of the last half second."""
+    return loudness(sink.audio()[-RATE // 2 :]) if sink.seconds() > 0.5 else -70
+
+
+def await_level(sink, lufs, tolerance=0.2, meanwhile=lambda: None):
+    wait_for(lambda: [meanwhile()] and abs(level_now(sink) - lufs) < tolerance, f"{lufs} LUFS")

@@ -12,16 +12,7 @@ import material
 from harness import ROOT, wait_for
 from loudness import RATE
 from material import loudness, sine
-from player import play_on
-
-
-def level_now(sink):
-    """The loudness of the last half second."""
-    return loudness(sink.audio()[-RATE // 2 :]) if sink.seconds() > 0.5 else -70
-
-
-def await_level(sink, lufs, tolerance=0.2, meanwhile=lambda: None):
-    wait_for(lambda: [meanwhile()] and abs(level_now(sink) - lufs) < tolerance, f"{lufs} LUFS")
+from player import await_level, play_on
 
 
 def test_speed_follows_its_curve_lapses_and_is_never_saved(world, player):
