@@ -2,16 +2,15 @@
 
 #include <stdlib.h>
 
+#include "dsp/correction/products.h"
 #include "dsp/correction/tier.h"
 #include "dsp/kernels/grain.h"
 #include "dsp/kernels/sanitise.h"
 #include "dsp/ramp.h"
 
-/* The head keeps this many sums going, so that none waits for its last addition. */
-#define HEAD_VECTORS ((size_t)8)
-
 struct ek_convolver {
     struct ek_wiring wiring;
+    const struct ek_products *products;
     size_t grain;
     size_t fade_grains;
     size_t taps;
@@ -63,6 +62,7 @@ struct ek_convolver *ek_convolver_new(const struct ek_format *format,
         wiring->routes[c] = ek_speaker_routes(format, &response->format, c);
         wiring->route_count += wiring->routes[c].count;
     }
+    convolver->products = ek_products();
     convolver->grain = ek_format_grain(format);
     convolver->fade_grains = ek_format_grains(format, EK_FADE_MS);
     ek_ramp_aim(&convolver->wet, 1, 0);
@@ -107,36 +107,6 @@ void ek_convolver_reset(struct ek_convolver *convolver)
     memset(convolver->output, 0, sizeof convolver->output);
 }
 
-/* Each sample is summed in the same order whatever `vectors` is. */
-static inline void add_head_vectors(float *output, const float *input, const float *head,
-                                    size_t vectors)
-{
-    ek_vector sum[HEAD_VECTORS] = {{0}};
-    for (size_t tap = 0; tap < EK_TICK_FRAMES; tap++) {
-#pragma GCC unroll 8
-        for (size_t v = 0; v < vectors; v++) {
-            sum[v] += head[tap] * ek_vector_load(input + v * EK_LANES - tap);
-        }
-    }
-    for (size_t v = 0; v < vectors; v++) {
-        ek_vector_store(output + v * EK_LANES, ek_vector_load(output + v * EK_LANES) + sum[v]);
-    }
-}
-
-static void add_head(float *output, const float *input, const float *head, size_t frames)
-{
-    size_t i = 0;
-    for (; i + HEAD_VECTORS * EK_LANES <= frames; i += HEAD_VECTORS * EK_LANES) {
-        add_head_vectors(output + i, input + i, head, HEAD_VECTORS);
-    }
-    for (; i + HEAD_VECTORS / 2 * EK_LANES <= frames; i += HEAD_VECTORS / 2 * EK_LANES) {
-        add_head_vectors(output + i, input + i, head, HEAD_VECTORS / 2);
-    }
-    for (; i < frames; i += EK_LANES) {
-        add_head_vectors(output + i, input + i, head, 1);
-    }
-}
-
 /* Completes the output for the next frames of this tick. */
 static void convolve(struct ek_convolver *convolver, const struct ek_block *block, size_t start,
                      size_t frames)
@@ -148,8 +118,9 @@ static void convolve(struct ek_convolver *convolver, const struct ek_block *bloc
     for (size_t c = 0; c < convolver->wiring.channels; c++) {
         const struct ek_routes *routes = &convolver->wiring.routes[c];
         for (const struct ek_route *r = routes->route; r < routes->route + routes->count; r++) {
-            add_head(convolver->output[c] + convolver->phase, convolver->input[r->input] + now,
-                     convolver->head[r->filter], frames);
+            convolver->products->add_head(convolver->output[c] + convolver->phase,
+                                          convolver->input[r->input] + now,
+                                          convolver->head[r->filter], frames);
         }
     }
     convolver->work += frames * convolver->wiring.route_count * EK_HEAD_WORK;

@@ -8,6 +8,7 @@ dsp_sources += files(
   'equalizer.c',
   'handover.c',
   'plan.c',
+  'products.c',
   'response.c',
   'solve.c',
   'speakers.c',

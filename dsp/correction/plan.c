@@ -6,18 +6,21 @@
 
 #define MAX_SIZE 32768
 
-/* KissFFT's time for each frame and doubling of the size, from bench-convolver. */
+/* KissFFT's time for each frame: per doubling of the size, once, and if that is no power of 4. */
 #define TRANSFORM_WORK 4
+#define SPLIT_WORK 12
+#define ODD_STAGE_WORK 10
 
 /*
  * A transform cannot be split, so a block may get one of each larger tier on top of its share.
  * Together they may be this many mean blocks, which leaves room for the estimates to be wrong.
  */
-#define MAX_EXCESS 1.1
+#define MAX_EXCESS 1.5
 
 uint64_t ek_transform_work(size_t size)
 {
-    return TRANSFORM_WORK * (uint64_t)size * (uint64_t)ilogb(2.0 * (double)size);
+    const uint64_t doublings = (uint64_t)ilogb((double)size);
+    return size * (TRANSFORM_WORK * doublings + SPLIT_WORK + doublings % 2 * ODD_STAGE_WORK);
 }
 
 uint64_t ek_tier_work(struct ek_tier_shape shape, size_t channels, size_t routes)

@@ -5,7 +5,7 @@
 #include <stdint.h>
 
 /* The length of the head and of the smallest partition. The tiers work once a tick. */
-#define EK_TICK_FRAMES 128
+#define EK_TICK_FRAMES 64
 #define EK_MAX_TIERS 3
 
 /* Work is counted in complex multiply-adds. That of the head, for one frame of one route: */

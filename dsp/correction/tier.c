@@ -2,8 +2,9 @@
 
 #include <kiss_fftr.h>
 #include <stdlib.h>
+#include <string.h>
 
-#include "dsp/kernels/vector.h"
+#include "dsp/correction/products.h"
 
 /* The two partitions of input that are being transformed, and the one that is arriving. */
 #define INPUT_PARTS 3
@@ -11,25 +12,20 @@
 /* The partition of output that is being played, and the one that is being made. */
 #define OUTPUT_PARTS 2
 
-/* Four bins. Real and imaginary parts lie apart, so that products need no shuffling. */
-struct bins {
-    float real[EK_LANES];
-    float imaginary[EK_LANES];
-};
-
 struct ek_tier {
     struct ek_tier_shape shape;
     const struct ek_wiring *wiring;
-    size_t width; /* of a spectrum, in struct bins */
+    const struct ek_products *products;
+    size_t width; /* of a spectrum, in struct ek_bins */
     uint64_t transform_work;
     uint64_t round_work;
     kiss_fftr_cfg forward;
     kiss_fftr_cfg inverse;
     float *window;
     kiss_fft_cpx *transformed;
-    struct bins *sum;
-    struct bins *filter[EK_MAX_CHANNELS];  /* a spectrum for each partition; NULL if not in use */
-    struct bins *history[EK_MAX_CHANNELS]; /* a ring of as many spectra of the input */
+    struct ek_bins *sum;
+    struct ek_bins *filter[EK_MAX_CHANNELS]; /* a spectrum for each partition; NULL if not in use */
+    struct ek_bins *history[EK_MAX_CHANNELS]; /* a ring of as many spectra of the input */
     float *input[EK_MAX_CHANNELS];
     float *output[EK_MAX_CHANNELS];
 
@@ -38,20 +34,32 @@ struct ek_tier {
      * older counts as silence and is not read, so a reset has nothing to clear.
      */
     uint64_t round;
+    size_t newest;    /* the place of its spectrum in the rings */
     size_t collected; /* frames of the partition that is arriving */
     uint64_t work_done;
     size_t inputs_done;
     size_t outputs_done;
-    size_t products_done; /* for the output in hand */
+    size_t partitions_done; /* for the output in hand */
 };
 
-static void transform_window(struct ek_tier *tier, struct bins *spectrum)
+/* Clearing it now spares the audio thread the page faults; a memset might be optimised away. */
+static void *resident(size_t bytes)
+{
+    void *memory = NULL;
+    if (posix_memalign(&memory, sizeof(struct ek_bins), bytes) != 0) {
+        return NULL;
+    }
+    explicit_bzero(memory, bytes);
+    return memory;
+}
+
+static void transform_window(struct ek_tier *tier, struct ek_bins *spectrum)
 {
     kiss_fftr(tier->forward, tier->window, tier->transformed);
     for (size_t i = 0; i < tier->width; i++) {
-        for (size_t lane = 0; lane < EK_LANES; lane++) {
-            spectrum[i].real[lane] = tier->transformed[i * EK_LANES + lane].r;
-            spectrum[i].imaginary[lane] = tier->transformed[i * EK_LANES + lane].i;
+        for (size_t lane = 0; lane < EK_BINS; lane++) {
+            spectrum[i].real[lane] = tier->transformed[i * EK_BINS + lane].r;
+            spectrum[i].imaginary[lane] = tier->transformed[i * EK_BINS + lane].i;
         }
     }
 }
@@ -59,7 +67,7 @@ static void transform_window(struct ek_tier *tier, struct bins *spectrum)
 static bool prepare_filter(struct ek_tier *tier, const struct ek_response *response, size_t filter)
 {
     const size_t size = tier->shape.size;
-    tier->filter[filter] = calloc(tier->shape.partitions, tier->width * sizeof(struct bins));
+    tier->filter[filter] = resident(tier->shape.partitions * tier->width * sizeof(struct ek_bins));
     if (!tier->filter[filter]) {
         return false;
     }
@@ -76,19 +84,9 @@ static bool prepare_filter(struct ek_tier *tier, const struct ek_response *respo
     return true;
 }
 
-/* Writing now spares the audio thread the page faults. Unlike memset, this is never left out. */
-static void *resident(size_t bytes)
-{
-    void *memory = malloc(bytes);
-    if (memory) {
-        explicit_bzero(memory, bytes);
-    }
-    return memory;
-}
-
 static bool prepare_channel(struct ek_tier *tier, const struct ek_response *response, size_t c)
 {
-    tier->history[c] = resident(tier->shape.partitions * tier->width * sizeof(struct bins));
+    tier->history[c] = resident(tier->shape.partitions * tier->width * sizeof(struct ek_bins));
     tier->input[c] = resident(INPUT_PARTS * tier->shape.size * sizeof(float));
     tier->output[c] = resident(OUTPUT_PARTS * tier->shape.size * sizeof(float));
     bool ready = tier->history[c] && tier->input[c] && tier->output[c];
@@ -109,14 +107,15 @@ struct ek_tier *ek_tier_new(struct ek_tier_shape shape, const struct ek_wiring *
     }
     tier->shape = shape;
     tier->wiring = wiring;
-    tier->width = shape.size / EK_LANES + 1;
+    tier->products = ek_products();
+    tier->width = shape.size / EK_BINS + 1;
     tier->transform_work = ek_transform_work(shape.size);
     tier->round_work = ek_tier_work(shape, wiring->channels, wiring->route_count);
     tier->forward = kiss_fftr_alloc((int)(2 * shape.size), 0, NULL, NULL);
     tier->inverse = kiss_fftr_alloc((int)(2 * shape.size), 1, NULL, NULL);
     tier->window = resident(2 * shape.size * sizeof(float));
-    tier->transformed = resident(tier->width * EK_LANES * sizeof(kiss_fft_cpx));
-    tier->sum = resident(tier->width * sizeof(struct bins));
+    tier->transformed = resident(tier->width * EK_BINS * sizeof(kiss_fft_cpx));
+    tier->sum = resident(tier->width * sizeof(struct ek_bins));
     bool ready = tier->forward && tier->inverse && tier->window && tier->transformed && tier->sum;
     for (size_t c = 0; ready && c < wiring->channels; c++) {
         ready = prepare_channel(tier, response, c);
@@ -163,9 +162,11 @@ static float *output_of(const struct ek_tier *tier, size_t channel, uint64_t rou
     return tier->output[channel] + (size_t)(round % OUTPUT_PARTS) * tier->shape.size;
 }
 
-static struct bins *spectrum_of(const struct ek_tier *tier, size_t channel, uint64_t round)
+static struct ek_bins *spectrum_of(const struct ek_tier *tier, size_t channel, size_t age)
 {
-    return tier->history[channel] + (size_t)(round % tier->shape.partitions) * tier->width;
+    const size_t place = tier->newest + age;
+    const size_t partitions = tier->shape.partitions;
+    return tier->history[channel] + (place < partitions ? place : place - partitions) * tier->width;
 }
 
 static void transform_input(struct ek_tier *tier, size_t channel)
@@ -177,41 +178,26 @@ static void transform_input(struct ek_tier *tier, size_t channel)
         memset(tier->window, 0, bytes);
     }
     memcpy(tier->window + tier->shape.size, input_of(tier, channel, tier->round), bytes);
-    transform_window(tier, spectrum_of(tier, channel, tier->round));
+    transform_window(tier, spectrum_of(tier, channel, 0));
 }
 
-static void multiply_add(struct bins *sum, const struct bins *a, const struct bins *b, size_t width)
+static void add_partition(struct ek_tier *tier, const struct ek_routes *routes, size_t age)
 {
-    for (size_t i = 0; i < width; i++) {
-        const ek_vector a_real = ek_vector_load(a[i].real);
-        const ek_vector a_imaginary = ek_vector_load(a[i].imaginary);
-        const ek_vector b_real = ek_vector_load(b[i].real);
-        const ek_vector b_imaginary = ek_vector_load(b[i].imaginary);
-        const ek_vector real = a_real * b_real - a_imaginary * b_imaginary;
-        const ek_vector imaginary = a_real * b_imaginary + a_imaginary * b_real;
-        ek_vector_store(sum[i].real, ek_vector_load(sum[i].real) + real);
-        ek_vector_store(sum[i].imaginary, ek_vector_load(sum[i].imaginary) + imaginary);
+    if (age == 0) {
+        memset(tier->sum, 0, tier->width * sizeof(struct ek_bins));
     }
-}
-
-static void add_product(struct ek_tier *tier, const struct ek_routes *routes, size_t product)
-{
-    const struct ek_route *route = &routes->route[product % routes->count];
-    const size_t age = product / routes->count;
-    if (product == 0) {
-        memset(tier->sum, 0, tier->width * sizeof(struct bins));
-    }
-    if (age < tier->round) {
-        multiply_add(tier->sum, spectrum_of(tier, route->input, tier->round - age),
-                     tier->filter[route->filter] + age * tier->width, tier->width);
+    for (size_t r = 0; r < routes->count && age < tier->round; r++) {
+        const struct ek_route *route = &routes->route[r];
+        tier->products->add_spectra(tier->sum, spectrum_of(tier, route->input, age),
+                                    tier->filter[route->filter] + age * tier->width, tier->width);
     }
 }
 
 static void transform_sum(struct ek_tier *tier, size_t channel)
 {
     for (size_t i = 0; i < tier->width; i++) {
-        for (size_t lane = 0; lane < EK_LANES; lane++) {
-            tier->transformed[i * EK_LANES + lane] =
+        for (size_t lane = 0; lane < EK_BINS; lane++) {
+            tier->transformed[i * EK_BINS + lane] =
                 (kiss_fft_cpx){tier->sum[i].real[lane], tier->sum[i].imaginary[lane]};
         }
     }
@@ -226,9 +212,8 @@ static void work_up_to(struct ek_tier *tier, uint64_t goal)
     while (tier->outputs_done < tier->wiring->channels) {
         const struct ek_routes *routes = &tier->wiring->routes[tier->outputs_done];
         const bool inputs_left = tier->inputs_done < tier->wiring->channels;
-        const bool multiplies =
-            !inputs_left && tier->products_done < routes->count * tier->shape.partitions;
-        const uint64_t work = multiplies ? tier->shape.size : tier->transform_work;
+        const bool multiplies = !inputs_left && tier->partitions_done < tier->shape.partitions;
+        const uint64_t work = multiplies ? tier->shape.size * routes->count : tier->transform_work;
         if (tier->work_done + work / 2 > goal) {
             return;
         }
@@ -236,10 +221,10 @@ static void work_up_to(struct ek_tier *tier, uint64_t goal)
         if (inputs_left) {
             transform_input(tier, tier->inputs_done++);
         } else if (multiplies) {
-            add_product(tier, routes, tier->products_done++);
+            add_partition(tier, routes, tier->partitions_done++);
         } else {
             transform_sum(tier, tier->outputs_done++);
-            tier->products_done = 0;
+            tier->partitions_done = 0;
         }
     }
 }
@@ -255,9 +240,10 @@ uint64_t ek_tier_tick(struct ek_tier *tier, const struct ek_block *input,
     tier->collected += EK_TICK_FRAMES;
     if (tier->collected == size) {
         tier->round++;
+        tier->newest = (tier->newest > 0 ? tier->newest : tier->shape.partitions) - 1;
         tier->collected = 0;
         tier->work_done = 0;
-        tier->inputs_done = tier->outputs_done = tier->products_done = 0;
+        tier->inputs_done = tier->outputs_done = tier->partitions_done = 0;
     }
     if (tier->round == 0) {
         return 0;
