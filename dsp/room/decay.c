@@ -85,5 +85,8 @@ void ek_decay_even_out(struct ek_shelves *tone, struct ek_bands rt60_s,
             .high = 1 / sqrtf(energies[lane].high),
         };
     }
-    ek_shelves_design(tone, gains, borders(rt60_s), rate);
+    /* At no cost, this fills the frames between the first echoes. */
+    struct ek_crossovers crossovers = borders(rt60_s);
+    crossovers.high.smears = true;
+    ek_shelves_design(tone, gains, crossovers, rate);
 }

@@ -18,14 +18,14 @@ static double damping_of(size_t section, size_t sections)
  * would multiply any error.
  */
 static void design(struct ek_shelf *shelf, size_t lane, double below, double above, double corner,
-                   double damping)
+                   double damping, bool smears)
 {
     const double g = tan(M_PI * corner) * pow(above / below, 0.25);
     const double scale = 1 / (1 + g * (g + damping));
     /* The band-pass and low-pass outputs, as weights of the two states and the input. */
     const double band[3] = {scale, -g * scale, g * scale};
     const double low[3] = {g * band[0], 1 + g * band[1], g * band[2]};
-    const double band_gain = damping * (sqrt(below * above) - above);
+    const double band_gain = damping * ((smears ? -1 : 1) * sqrt(below * above) - above);
     const double low_gain = below - above;
 
     for (size_t k = 0; k < 2; k++) {
@@ -46,7 +46,7 @@ static void append(struct ek_shelves *shelves, const float below[EK_BUS_WIDTH],
         struct ek_shelf *shelf = &shelves->sections[shelves->count++];
         for (size_t lane = 0; lane < EK_BUS_WIDTH; lane++) {
             design(shelf, lane, pow(below[lane], root), pow(above[lane], root), crossover.hz / rate,
-                   damping_of(s, crossover.sections));
+                   damping_of(s, crossover.sections), crossover.smears);
         }
     }
 }
@@ -72,8 +72,8 @@ void ek_shelves_design(struct ek_shelves *shelves, const struct ek_bands gains[E
         append(shelves, low, unity, crossovers.low, rate);
     }
     /* The treble's shelf carries the middle gain, so a flat one stands in for it. */
-    append(shelves, mid, high, has_high ? crossovers.high : (struct ek_crossover){rate / 4, 1},
-           rate);
+    const struct ek_crossover flat = {rate / 4, 1, crossovers.high.smears};
+    append(shelves, mid, high, has_high ? crossovers.high : flat, rate);
 }
 
 /* With a constant number of vectors, their recursions overlap and the state stays in registers. */

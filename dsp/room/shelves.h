@@ -16,6 +16,7 @@ struct ek_bands {
 struct ek_crossover {
     float hz;
     size_t sections; /* of second order */
+    bool smears;     /* mirrors the zeros: the gains stay, but a click becomes a short chirp */
 };
 
 struct ek_crossovers {
