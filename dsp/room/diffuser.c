@@ -1,18 +1,26 @@
 #include "dsp/room/diffuser.h"
 
-/* Each stage fills the gaps of the next. Even spacing would be heard as a pitch. */
-static const float delays_ms[EK_DIFFUSER_STAGES][EK_BUS_WIDTH] = {
+/*
+ * Each stage fills the gaps of the next. Even spacing would be heard as a pitch. The last stage's
+ * delays are shares of the spread, the others' are in ms.
+ */
+static const float delays[EK_DIFFUSER_STAGES][EK_BUS_WIDTH] = {
     {0.69F, 0.00F, 1.37F, 0.31F, 1.81F, 0.90F, 0.15F, 1.19F},
     {1.73F, 4.27F, 0.00F, 3.10F, 0.56F, 5.02F, 2.60F, 1.06F},
-    {8.94F, 1.52F, 5.35F, 12.60F, 3.81F, 0.00F, 10.44F, 7.46F},
+    {0.621F, 0.106F, 0.372F, 0.875F, 0.265F, 0.000F, 0.725F, 0.518F},
 };
 
-bool ek_diffuser_init(struct ek_diffuser *diffuser, float rate)
+static size_t delay_frames(size_t stage, size_t row, float spread_s, float rate)
+{
+    const float unit_s = stage + 1 < EK_DIFFUSER_STAGES ? 1e-3F : spread_s;
+    return (size_t)lroundf(delays[stage][row] * unit_s * rate);
+}
+
+bool ek_diffuser_init(struct ek_diffuser *diffuser, float longest_spread_s, float rate)
 {
     for (size_t stage = 0; stage < EK_DIFFUSER_STAGES; stage++) {
         for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-            const size_t frames = (size_t)lroundf(delays_ms[stage][r] * 1e-3F * rate);
-            diffuser->delay_frames[stage][r] = frames;
+            const size_t frames = delay_frames(stage, r, longest_spread_s, rate);
             if (!ek_ring_init(&diffuser->rings[stage][r], frames)) {
                 return false;
             }
@@ -28,10 +36,13 @@ void ek_diffuser_release(struct ek_diffuser *diffuser)
     }
 }
 
-void ek_diffuser_clear(struct ek_diffuser *diffuser)
+void ek_diffuser_design(struct ek_diffuser *diffuser, float spread_s, float rate)
 {
     for (size_t stage = 0; stage < EK_DIFFUSER_STAGES; stage++) {
         ek_rings_clear(diffuser->rings[stage], EK_BUS_WIDTH);
+        for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
+            diffuser->delay_frames[stage][r] = delay_frames(stage, r, spread_s, rate);
+        }
     }
 }
 

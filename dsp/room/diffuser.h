@@ -1,10 +1,12 @@
-/* Turns every echo on a bus into 512 within about 20 ms, without feedback or colour. */
+/* Turns every echo on a bus into 512 spread over a given time, without feedback or colour. */
 #pragma once
 
 #include "dsp/room/bus.h"
 
 #define EK_DIFFUSER_STAGES 3
-#define EK_DIFFUSER_LONGEST_S 0.02F
+
+/* The last echo comes at most this long after the spread has ended. */
+#define EK_DIFFUSER_OVERHANG_S 0.007F
 
 /* What the diffuser multiplies the level by. */
 #define EK_DIFFUSER_GAIN (EK_BUS_MIX_GAIN * EK_BUS_MIX_GAIN * EK_BUS_MIX_GAIN)
@@ -15,9 +17,11 @@ struct ek_diffuser {
 };
 
 /* Takes zeroed memory. False when out of memory; release it then too. */
-bool ek_diffuser_init(struct ek_diffuser *diffuser, float rate);
+bool ek_diffuser_init(struct ek_diffuser *diffuser, float longest_spread_s, float rate);
 void ek_diffuser_release(struct ek_diffuser *diffuser);
-void ek_diffuser_clear(struct ek_diffuser *diffuser);
+
+/* Also forgets the audio. */
+void ek_diffuser_design(struct ek_diffuser *diffuser, float spread_s, float rate);
 
 /* The result is valid until the next call. */
 struct ek_row_view ek_diffuser_process(struct ek_diffuser *diffuser, const struct ek_rows *in,

@@ -9,6 +9,13 @@
 /* The tail is fed from this long after the pre-delay on: about when the first reflections come. */
 #define FEED_START_S_PER_M 0.0008F
 
+/* A dense model takes each channel in doses, this share of its mean line apart. */
+#define DOSES 4
+#define DOSE_SPACING 0.3F
+
+/* While only its short lines have come round, they would play in step on several channels. */
+#define OUTLET_STAGGER_S 0.0013F
+
 /* No two primes below a million are further apart. */
 #define PRIME_GAP 114
 
@@ -36,7 +43,8 @@ bool ek_voicing_init(struct ek_voicing *voicing, const struct ek_format *format)
             longest_frames[stage] = ek_max(longest_frames[stage], seconds * rate + 1);
         }
     }
-    return ek_diffuser_init(&voicing->diffuser, rate) &&
+    const float spread_s = DOSE_SPACING * ek_models[EK_REVERB_ROOM].longest_mean_s;
+    return ek_diffuser_init(&voicing->diffuser, spread_s, rate) &&
            ek_allpasses_init(&voicing->allpasses, format->channels, longest_frames);
 }
 
@@ -87,38 +95,49 @@ static float feed_start_s(const struct ek_reverb_params *params)
 
 float ek_voicing_onset_s(const struct ek_reverb_params *params)
 {
-    return ek_max(ek_early_last_s(params),
-                  feed_start_s(params) + mean_line_s(params) + EK_DIFFUSER_LONGEST_S);
+    const float fed_s = (DOSES + 1) * DOSE_SPACING * mean_line_s(params) + EK_DIFFUSER_OVERHANG_S;
+    return ek_max(ek_early_last_s(params), feed_start_s(params) + fed_s);
+}
+
+/* The share of the lines from which nothing has come back after so many mean lengths. */
+static float still_under_way(const struct ek_model *model, float means)
+{
+    float share = 0;
+    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
+        share += model->lengths[r] > means ? 1.0F / EK_BUS_WIDTH : 0;
+    }
+    return share;
 }
 
 /*
- * Every channel enters in eight doses, spread over the time that sound takes to come round the
- * loop and already decaying, so that the tail has no gaps from its start. Each channel has its own
- * times: then the energy is the same whether the channels are alike, opposed or unrelated.
+ * The doses stand in for the echoes that have not yet come round the loop, so that the tail is
+ * even from its start. Two channels share no row of the diffuser, and more share no time: then the
+ * energy is the same whether the channels are alike, opposed or unrelated.
  */
 static void design_dense_feed(struct ek_voicing *voicing, const struct ek_format *format,
                               const struct ek_reverb_params *params, float gain)
 {
-    const float spacing_s = mean_line_s(params) / EK_BUS_WIDTH;
+    const float mean_s = mean_line_s(params);
     for (uint32_t c = 0; c < format->channels; c++) {
-        float after_s[EK_BUS_WIDTH];
-        float doses[EK_BUS_WIDTH];
+        float after_s[DOSES];
+        float doses[DOSES];
         float energy = 0;
-        for (size_t k = 0; k < EK_BUS_WIDTH; k++) {
-            const float jitter = ek_scatter(k + (size_t)c * 9);
-            after_s[k] = ((float)k + 0.6F * jitter) * spacing_s;
-            doses[k] = ek_decay_gain(params->decay_s, after_s[k]);
+        for (size_t k = 0; k < DOSES; k++) {
+            const float means = ((float)k + 0.25F * ek_scatter(k + (size_t)c * 9)) * DOSE_SPACING;
+            after_s[k] = means * mean_s;
+            doses[k] = ek_decay_gain(params->decay_s, after_s[k]) *
+                       sqrtf(still_under_way(voicing->model, means + DOSE_SPACING / 2));
             energy += doses[k] * doses[k];
         }
-        for (size_t k = 0; k < EK_BUS_WIDTH; k++) {
+        for (size_t k = 0; k < DOSES; k++) {
             const float delay_s = feed_start_s(params) + after_s[k];
             const struct ek_tap tap = {
                 .source = c,
                 .delay_frames = (uint32_t)lroundf(delay_s * (float)format->rate),
                 .gain = gain * doses[k] * sqrtf(EK_BUS_WIDTH / energy) / EK_DIFFUSER_GAIN,
             };
-            struct ek_taps *row = &voicing->feed[(k + (size_t)c * 3) % EK_BUS_WIDTH];
-            ek_taps_add(row, tap, voicing->feed, EK_BUS_WIDTH);
+            const size_t row = (k + c / 2) % DOSES + (size_t)c % 2 * DOSES;
+            ek_taps_add(&voicing->feed[row], tap, voicing->feed, EK_BUS_WIDTH);
         }
     }
 }
@@ -143,7 +162,8 @@ static void design_entrance(struct ek_voicing *voicing, const struct ek_format *
     }
     if (voicing->model->is_dense) {
         design_dense_feed(voicing, format, params, gain);
-        ek_diffuser_clear(&voicing->diffuser);
+        ek_diffuser_design(&voicing->diffuser, DOSE_SPACING * mean_line_s(params),
+                           (float)format->rate);
     } else {
         design_single_feed(voicing, format, params, gain);
         ek_allpasses_design(&voicing->allpasses, &voicing->model->diffusion,
@@ -159,8 +179,9 @@ static void design_outlets(struct ek_voicing *voicing, const float line_s[EK_BUS
     for (uint32_t c = 0; c < EK_MAX_CHANNELS; c++) {
         const uint32_t pair = c / 2;
         struct ek_taps *taps = &voicing->outlets[c];
-        /* In a dense model, the start of any one line is a complete tail. */
-        *taps = (struct ek_taps){.count = model->is_dense, .tap = {{.source = c, .gain = 1}}};
+        /* In a dense model, any one line is a complete tail. */
+        const struct ek_tap own_line = {c, (uint32_t)((float)c * OUTLET_STAGGER_S * rate), 1};
+        *taps = (struct ek_taps){.count = model->is_dense, .tap = {own_line}};
         for (size_t k = 0; k < model->outlet_count; k++) {
             const struct ek_outlet *outlet = &model->outlets[c % 2][k];
             const float place = fmodf(outlet->place + (float)pair * model->outlet_shift, 1);
