@@ -12,30 +12,32 @@ static double damping_of(size_t section, size_t sections)
                          : 2 * sin(M_PI * (double)(2 * section + 1) / (double)(4 * sections));
 }
 
+/* The bilinear transform of s2 s^2 + s1 s + s0, in falling powers of z - 1. */
+static void transform(double s2, double s1, double s0, double g, double powers[3])
+{
+    powers[0] = s2 + s1 * g + s0 * g * g;
+    powers[1] = 2 * s1 * g + 4 * s0 * g * g;
+    powers[2] = 4 * s0 * g * g;
+}
+
 /*
- * A shelf from gain `below` to gain `above`. It is a trapezoidal state-variable filter: unlike a
- * direct form, that keeps a 250 Hz corner accurate in floats at 192 kHz, where a feedback loop
- * would multiply any error.
+ * A shelf from gain `below` to gain `above`. It is in delta form: unlike a direct form, that keeps
+ * a 250 Hz corner accurate in floats at 192 kHz, where a feedback loop would multiply any error.
  */
 static void design(struct ek_shelf *shelf, size_t lane, double below, double above, double corner,
                    double damping, bool smears)
 {
     const double g = tan(M_PI * corner) * pow(above / below, 0.25);
-    const double scale = 1 / (1 + g * (g + damping));
-    /* The band-pass and low-pass outputs, as weights of the two states and the input. */
-    const double band[3] = {scale, -g * scale, g * scale};
-    const double low[3] = {g * band[0], 1 + g * band[1], g * band[2]};
-    const double band_gain = damping * ((smears ? -1 : 1) * sqrt(below * above) - above);
-    const double low_gain = below - above;
-
+    double zeros[3];
+    double poles[3];
+    transform(above, (smears ? -damping : damping) * sqrt(below * above), below, g, zeros);
+    transform(1, damping, 1, g, poles);
+    const double direct = zeros[0] / poles[0];
+    shelf->direct.lane[lane] = (float)direct;
     for (size_t k = 0; k < 2; k++) {
-        shelf->a[0][k].lane[lane] = (float)(2 * band[k] - (k == 0));
-        shelf->a[1][k].lane[lane] = (float)(2 * low[k] - (k == 1));
-        shelf->c[k].lane[lane] = (float)(band_gain * band[k] + low_gain * low[k]);
+        shelf->a[k].lane[lane] = (float)((k == 0) - poles[k + 1] / poles[0]);
+        shelf->b[k].lane[lane] = (float)((zeros[k + 1] - direct * poles[k + 1]) / poles[0]);
     }
-    shelf->b[0].lane[lane] = (float)(2 * band[2]);
-    shelf->b[1].lane[lane] = (float)(2 * low[2]);
-    shelf->d.lane[lane] = (float)(above + band_gain * band[2] + low_gain * low[2]);
 }
 
 static void append(struct ek_shelves *shelves, const float below[EK_BUS_WIDTH],
@@ -87,12 +89,9 @@ static inline void filter(struct ek_shelf *restrict shelf, union ek_column *rest
             const ek_vector in = columns[i].vector[v];
             const ek_vector p = first.vector[v];
             const ek_vector q = second.vector[v];
-            columns[i].vector[v] =
-                shelf->d.vector[v] * in + shelf->c[0].vector[v] * p + shelf->c[1].vector[v] * q;
-            first.vector[v] = shelf->b[0].vector[v] * in + shelf->a[0][0].vector[v] * p +
-                              shelf->a[0][1].vector[v] * q;
-            second.vector[v] = shelf->b[1].vector[v] * in + shelf->a[1][0].vector[v] * p +
-                               shelf->a[1][1].vector[v] * q;
+            columns[i].vector[v] = shelf->direct.vector[v] * in + p;
+            first.vector[v] = shelf->a[0].vector[v] * p + (q + shelf->b[0].vector[v] * in);
+            second.vector[v] = shelf->a[1].vector[v] * p + (q + shelf->b[1].vector[v] * in);
         }
     }
     shelf->state[0] = first;

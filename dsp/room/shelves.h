@@ -24,12 +24,14 @@ struct ek_crossovers {
     struct ek_crossover high;
 };
 
-/* A second-order filter in state space: out = c state + d in, then state = a state + b in. */
+/*
+ * A second-order filter with the states p and q. Each frame:
+ *   out = direct in + p,   p = a[0] p + q + b[0] in,   q = a[1] p + q + b[1] in
+ */
 struct ek_shelf {
-    union ek_column a[2][2];
+    union ek_column direct;
+    union ek_column a[2];
     union ek_column b[2];
-    union ek_column c[2];
-    union ek_column d;
     union ek_column state[2];
 };
 
