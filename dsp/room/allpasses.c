@@ -65,12 +65,16 @@ static void pass(struct ek_ring *ring, size_t delay, float gain, float *sound, s
     ek_ring_advance(ring, frames);
 }
 
-void ek_allpasses_process(struct ek_allpasses *allpasses, struct ek_rows *sound, size_t frames)
+void ek_allpasses_process(struct ek_allpasses *allpasses, const struct ek_row_view *in,
+                          struct ek_rows *out, size_t frames)
 {
+    for (size_t c = 0; c < allpasses->channels; c++) {
+        memmove(out->row[c], in->row[c], frames * sizeof(float));
+    }
     for (size_t stage = 0; stage < allpasses->plan->count; stage++) {
         for (size_t c = 0; c < allpasses->channels; c++) {
             pass(&allpasses->rings[stage][c], allpasses->delay_frames[stage][c],
-                 allpasses->plan->gains[stage], sound->row[c], frames);
+                 allpasses->plan->gains[stage], out->row[c], frames);
         }
     }
 }

@@ -30,7 +30,9 @@ void ek_allpasses_release(struct ek_allpasses *allpasses);
 void ek_allpasses_design(struct ek_allpasses *allpasses, const struct ek_allpass_plan *plan,
                          float unit_frames);
 
-void ek_allpasses_process(struct ek_allpasses *allpasses, struct ek_rows *sound, size_t frames);
+/* `in` may be a view of `out`. */
+void ek_allpasses_process(struct ek_allpasses *allpasses, const struct ek_row_view *in,
+                          struct ek_rows *out, size_t frames);
 
 /*
  * The lossless junction of an all-pass: `path` passes it, `delayed` left its line, and `entering`

@@ -38,16 +38,49 @@ static inline struct ek_row_view ek_rows_view(const struct ek_rows *rows)
     return view;
 }
 
-/* Both convert the first `count` signals, rounded up to a whole vector. */
-void ek_bus_to_columns(const struct ek_row_view *rows, union ek_column *columns, size_t count,
-                       size_t frames);
-void ek_bus_to_rows(const union ek_column *columns, struct ek_rows *rows, size_t count,
-                    size_t frames);
+/* Four of the eight lanes of two vectors. GCC has Clang's name for this only from version 12. */
+#ifdef __clang__
+#define EK_PICK(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define EK_PICK(a, b, ...) __builtin_shuffle(a, b, (ek_mask){__VA_ARGS__})
+#endif
 
-static inline void ek_row_add(float *sum, const float *row, size_t frames)
+static inline void ek_transpose(ek_vector v[EK_LANES])
+{
+    const ek_vector a = EK_PICK(v[0], v[1], 0, 4, 1, 5);
+    const ek_vector b = EK_PICK(v[0], v[1], 2, 6, 3, 7);
+    const ek_vector c = EK_PICK(v[2], v[3], 0, 4, 1, 5);
+    const ek_vector d = EK_PICK(v[2], v[3], 2, 6, 3, 7);
+    v[0] = EK_PICK(a, c, 0, 1, 4, 5);
+    v[1] = EK_PICK(a, c, 2, 3, 6, 7);
+    v[2] = EK_PICK(b, d, 0, 1, 4, 5);
+    v[3] = EK_PICK(b, d, 2, 3, 6, 7);
+}
+
+/* Four frames, from `start` on, of the four signals of vector `v`: one frame in each vector. */
+static inline void ek_square_load(ek_vector square[EK_LANES], const struct ek_row_view *rows,
+                                  size_t v, size_t start)
+{
+    for (size_t k = 0; k < EK_LANES; k++) {
+        square[k] = ek_vector_load(rows->row[v * EK_LANES + k] + start);
+    }
+    ek_transpose(square);
+}
+
+/* Spoils the square. */
+static inline void ek_square_store(ek_vector square[EK_LANES], struct ek_rows *rows, size_t v,
+                                   size_t start)
+{
+    ek_transpose(square);
+    for (size_t k = 0; k < EK_LANES; k++) {
+        ek_vector_store(rows->row[v * EK_LANES + k] + start, square[k]);
+    }
+}
+
+static inline void ek_row_add(float *sum, const float *row, float gain, size_t frames)
 {
     for (size_t i = 0; i < frames; i += EK_LANES) {
-        ek_vector_store(sum + i, ek_vector_load(sum + i) + ek_vector_load(row + i));
+        ek_vector_store(sum + i, ek_vector_load(sum + i) + gain * ek_vector_load(row + i));
     }
 }
 
@@ -65,6 +98,10 @@ static inline float ek_scatter(size_t index)
 
 /* Writes the present span of eight rings with a Hadamard mix: each gets every row, losslessly. */
 void ek_bus_mix(const struct ek_row_view *rows, struct ek_ring *rings, size_t frames);
+
+/* The same for the sum of two buses. */
+void ek_bus_mix_sum(const struct ek_row_view *rows, const struct ek_rows *more,
+                    struct ek_ring *rings, size_t frames);
 
 /* A span's place in a cross-fade. */
 struct ek_fade {

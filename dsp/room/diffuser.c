@@ -46,10 +46,10 @@ void ek_diffuser_design(struct ek_diffuser *diffuser, float spread_s, float rate
     }
 }
 
-struct ek_row_view ek_diffuser_process(struct ek_diffuser *diffuser, const struct ek_rows *in,
+struct ek_row_view ek_diffuser_process(struct ek_diffuser *diffuser, const struct ek_row_view *in,
                                        size_t frames)
 {
-    struct ek_row_view view = ek_rows_view(in);
+    struct ek_row_view view = *in;
     for (size_t stage = 0; stage < EK_DIFFUSER_STAGES; stage++) {
         struct ek_ring *rings = diffuser->rings[stage];
         ek_bus_mix(&view, rings, frames);

@@ -24,5 +24,5 @@ void ek_diffuser_release(struct ek_diffuser *diffuser);
 void ek_diffuser_design(struct ek_diffuser *diffuser, float spread_s, float rate);
 
 /* The result is valid until the next call. */
-struct ek_row_view ek_diffuser_process(struct ek_diffuser *diffuser, const struct ek_rows *in,
+struct ek_row_view ek_diffuser_process(struct ek_diffuser *diffuser, const struct ek_row_view *in,
                                        size_t frames);

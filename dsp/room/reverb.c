@@ -139,9 +139,13 @@ static size_t process_span(struct ek_reverb *reverb, struct ek_block *block, siz
     }
     apply_ramp(reverb, &reverb->send, &sound, frames);
     ek_room_process(reverb->room, &sound, frames);
-    apply_ramp(reverb, &reverb->level, &sound, frames);
+    const bool is_steady = reverb->level.steps_left == 0;
+    if (!is_steady) {
+        apply_ramp(reverb, &reverb->level, &sound, frames);
+    }
+    const float gain = is_steady ? reverb->level.value : 1;
     for (size_t c = 0; c < reverb->wet_format.channels; c++) {
-        ek_row_add(block->channel[reverb->stream_channel[c]] + start, sound.row[c], frames);
+        ek_row_add(block->channel[reverb->stream_channel[c]] + start, sound.row[c], gain, frames);
     }
     return frames;
 }

@@ -33,7 +33,6 @@ struct ek_room {
     struct ek_ring inputs[EK_MAX_CHANNELS];
     struct ek_ring lines[EK_BUS_WIDTH];
 
-    union ek_column columns[EK_SPAN_FRAMES];
     struct ek_rows feed;
     struct ek_rows bus;
     struct ek_rows spare;
@@ -158,37 +157,37 @@ static void advance(struct ek_room *room, size_t frames)
     }
 }
 
-/* Adds the diffused input to what has left the lines. */
-static void feed(struct ek_room *room, struct ek_voicing *voicing, size_t frames)
+/* A new voicing's diffusion starts empty: a sudden start would come out of it as a click. */
+static struct ek_row_view read_feed(struct ek_room *room, const struct ek_voicing *voicing,
+                                    size_t count, size_t frames)
 {
-    static const float silence[EK_SPAN_FRAMES];
-    const size_t rows = voicing->model->is_dense ? EK_BUS_WIDTH : room->format.channels;
-    for (size_t r = 0; r < rows; r++) {
-        ek_taps_read(&voicing->feed[r], room->inputs, room->feed.row[r], frames);
-        /* A new voicing's diffusers start empty: a sudden start would come out as a click. */
+    struct ek_row_view feed = ek_rows_view(&room->feed);
+    for (size_t r = 0; r < count; r++) {
+        feed.row[r] = ek_taps_read(&voicing->feed[r], room->inputs, room->feed.row[r], frames);
         if (room->leaving && voicing != room->leaving) {
+            static const float silence[EK_SPAN_FRAMES];
+            memmove(room->feed.row[r], feed.row[r], frames * sizeof(float));
             ek_row_fade(room->feed.row[r], silence, room->fade, frames);
+            feed.row[r] = room->feed.row[r];
         }
     }
-    if (voicing->model->is_dense) {
-        const struct ek_row_view diffused =
-            ek_diffuser_process(&voicing->diffuser, &room->feed, frames);
-        for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-            ek_row_add(room->bus.row[r], diffused.row[r], frames);
-        }
-    } else {
-        ek_allpasses_process(&voicing->allpasses, &room->feed, frames);
-        ek_wiring_feed(voicing->model, &room->feed, rows, &room->bus, frames);
-    }
+    return feed;
 }
 
 static void write_lines(struct ek_room *room, struct ek_voicing *voicing, size_t frames)
 {
-    ek_wander_read(&voicing->lines, room->lines, room->columns, frames);
-    ek_shelves_process(&voicing->absorption, room->columns, EK_BUS_WIDTH, frames);
-    ek_bus_to_rows(room->columns, &room->bus, EK_BUS_WIDTH, frames);
-    feed(room, voicing, frames);
-    ek_wiring_write(voicing->model, &room->bus, room->lines, frames);
+    const size_t channels = room->format.channels;
+    ek_wander_read(&voicing->lines, room->lines, &voicing->absorption, &room->bus, frames);
+    if (voicing->model->is_dense) {
+        const struct ek_row_view feed = read_feed(room, voicing, EK_BUS_WIDTH, frames);
+        const struct ek_row_view diffused = ek_diffuser_process(&voicing->diffuser, &feed, frames);
+        ek_bus_mix_sum(&diffused, &room->bus, room->lines, frames);
+    } else {
+        const struct ek_row_view feed = read_feed(room, voicing, channels, frames);
+        ek_allpasses_process(&voicing->allpasses, &feed, &room->feed, frames);
+        ek_wiring_feed(voicing->model, &room->feed, channels, &room->bus, frames);
+        ek_wiring_write(voicing->model, &room->bus, room->lines, frames);
+    }
 }
 
 static void write_lines_faded(struct ek_room *room, size_t frames)
@@ -223,17 +222,14 @@ static void read_wet(struct ek_room *room, struct ek_voicing *voicing, struct ek
                      size_t frames)
 {
     const size_t channels = room->format.channels;
+    struct ek_row_view rows = ek_rows_view(&room->bus);
     for (size_t c = 0; c < channels; c++) {
-        ek_taps_read(&voicing->outlets[c], room->lines, room->bus.row[c], frames);
+        rows.row[c] = ek_taps_read(&voicing->outlets[c], room->lines, room->bus.row[c], frames);
     }
-    const struct ek_row_view rows = ek_rows_view(&room->bus);
-    ek_bus_to_columns(&rows, room->columns, channels, frames);
-    ek_shelves_process(&voicing->tone, room->columns, channels, frames);
-    ek_bus_to_rows(room->columns, out, channels, frames);
+    ek_shelves_process(&voicing->tone, &rows, out, channels, frames);
 
     for (size_t c = 0; c < channels; c++) {
-        ek_taps_read(&voicing->early[c], room->inputs, room->bus.row[c], frames);
-        ek_row_add(out->row[c], room->bus.row[c], frames);
+        ek_taps_play(&voicing->early[c], room->inputs, out->row[c], frames);
     }
     if (voicing->common_gain != 0) {
         narrow(voicing, out, channels, frames);

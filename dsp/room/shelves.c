@@ -78,34 +78,15 @@ void ek_shelves_design(struct ek_shelves *shelves, const struct ek_bands gains[E
     append(shelves, mid, high, has_high ? crossovers.high : flat, rate);
 }
 
-/* With a constant number of vectors, their recursions overlap and the state stays in registers. */
-static inline void filter(struct ek_shelf *restrict shelf, union ek_column *restrict columns,
-                          size_t vectors, size_t frames)
+void ek_shelves_process(struct ek_shelves *shelves, const struct ek_row_view *in,
+                        struct ek_rows *out, size_t count, size_t frames)
 {
-    union ek_column first = shelf->state[0];
-    union ek_column second = shelf->state[1];
-    for (size_t i = 0; i < frames; i++) {
-        for (size_t v = 0; v < vectors; v++) {
-            const ek_vector in = columns[i].vector[v];
-            const ek_vector p = first.vector[v];
-            const ek_vector q = second.vector[v];
-            columns[i].vector[v] = shelf->direct.vector[v] * in + p;
-            first.vector[v] = shelf->a[0].vector[v] * p + (q + shelf->b[0].vector[v] * in);
-            second.vector[v] = shelf->a[1].vector[v] * p + (q + shelf->b[1].vector[v] * in);
-        }
-    }
-    shelf->state[0] = first;
-    shelf->state[1] = second;
-}
-
-void ek_shelves_process(struct ek_shelves *shelves, union ek_column *columns, size_t count,
-                        size_t frames)
-{
-    for (size_t s = 0; s < shelves->count; s++) {
-        if (count <= EK_LANES) {
-            filter(&shelves->sections[s], columns, 1, frames);
-        } else {
-            filter(&shelves->sections[s], columns, EK_BUS_VECTORS, frames);
+    for (size_t v = 0; v * EK_LANES < count; v++) {
+        for (size_t i = 0; i < frames; i += EK_LANES) {
+            ek_vector square[EK_LANES];
+            ek_square_load(square, in, v, i);
+            ek_shelves_filter(shelves, v, square);
+            ek_square_store(square, out, v, i);
         }
     }
 }

@@ -44,6 +44,26 @@ struct ek_shelves {
 void ek_shelves_design(struct ek_shelves *shelves, const struct ek_bands gains[EK_BUS_WIDTH],
                        struct ek_crossovers crossovers, float rate);
 
+/* Filters a square of the signals of vector `v`. */
+static inline void ek_shelves_filter(struct ek_shelves *shelves, size_t v,
+                                     ek_vector square[EK_LANES])
+{
+    for (size_t s = 0; s < shelves->count; s++) {
+        struct ek_shelf *shelf = &shelves->sections[s];
+        ek_vector p = shelf->state[0].vector[v];
+        ek_vector q = shelf->state[1].vector[v];
+        for (size_t i = 0; i < EK_LANES; i++) {
+            const ek_vector in = square[i];
+            square[i] = shelf->direct.vector[v] * in + p;
+            const ek_vector next_p = shelf->a[0].vector[v] * p + (q + shelf->b[0].vector[v] * in);
+            q = shelf->a[1].vector[v] * p + (q + shelf->b[1].vector[v] * in);
+            p = next_p;
+        }
+        shelf->state[0].vector[v] = p;
+        shelf->state[1].vector[v] = q;
+    }
+}
+
 /* Filters the first `count` signals, rounded up to a whole vector. */
-void ek_shelves_process(struct ek_shelves *shelves, union ek_column *columns, size_t count,
-                        size_t frames);
+void ek_shelves_process(struct ek_shelves *shelves, const struct ek_row_view *in,
+                        struct ek_rows *out, size_t count, size_t frames);

@@ -29,7 +29,7 @@ static inline void sum(const struct ek_taps *taps, const float *const *past, siz
 {
     ek_vector sums[EK_SPAN_FRAMES / EK_LANES];
     for (size_t v = 0; v < vectors; v++) {
-        sums[v] = ek_vector_of(0);
+        sums[v] = ek_vector_load(out + start + v * EK_LANES);
     }
     for (size_t t = 0; t < taps->count; t++) {
         for (size_t v = 0; v < vectors; v++) {
@@ -41,7 +41,7 @@ static inline void sum(const struct ek_taps *taps, const float *const *past, siz
     }
 }
 
-void ek_taps_read(const struct ek_taps *taps, const struct ek_ring *sources, float *out,
+void ek_taps_play(const struct ek_taps *taps, const struct ek_ring *sources, float *out,
                   size_t frames)
 {
     const size_t stride_vectors = 8;
@@ -56,4 +56,23 @@ void ek_taps_read(const struct ek_taps *taps, const struct ek_ring *sources, flo
     for (; i < frames; i += EK_LANES) {
         sum(taps, past, i, 1, out);
     }
+}
+
+const float *ek_taps_read(const struct ek_taps *taps, const struct ek_ring *sources, float *space,
+                          size_t frames)
+{
+    if (taps->count != 1) {
+        memset(space, 0, frames * sizeof(float));
+        ek_taps_play(taps, sources, space, frames);
+        return space;
+    }
+    const struct ek_tap tap = taps->tap[0];
+    const float *past = ek_ring_past(&sources[tap.source], tap.delay_frames);
+    if (tap.gain == 1) {
+        return past;
+    }
+    for (size_t i = 0; i < frames; i += EK_LANES) {
+        ek_vector_store(space + i, tap.gain * ek_vector_load(past + i));
+    }
+    return space;
 }

@@ -26,5 +26,10 @@ struct ek_taps {
 void ek_taps_add(struct ek_taps *taps, struct ek_tap tap, const struct ek_taps *rivals,
                  size_t rival_count);
 
-void ek_taps_read(const struct ek_taps *taps, const struct ek_ring *sources, float *out,
+/* Adds the sum to `out`. */
+void ek_taps_play(const struct ek_taps *taps, const struct ek_ring *sources, float *out,
                   size_t frames);
+
+/* The sum. It is in `space`, unless a ring holds it already. */
+const float *ek_taps_read(const struct ek_taps *taps, const struct ek_ring *sources, float *space,
+                          size_t frames);

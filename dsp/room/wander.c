@@ -52,8 +52,8 @@ void ek_wander_steer(struct ek_wander *wander, uint32_t period, size_t period_fr
     }
 }
 
-void ek_wander_read(struct ek_wander *wander, const struct ek_ring *rings, union ek_column *out,
-                    size_t frames)
+void ek_wander_read(struct ek_wander *wander, const struct ek_ring *rings,
+                    struct ek_shelves *absorption, struct ek_rows *out, size_t frames)
 {
     struct ek_row_view rows;
     union ek_column before;
@@ -62,21 +62,22 @@ void ek_wander_read(struct ek_wander *wander, const struct ek_ring *rings, union
         before.lane[r] = past[0];
         rows.row[r] = past + 1;
     }
-    ek_bus_to_columns(&rows, out, EK_BUS_WIDTH, frames);
-
-    const union ek_column step = wander->coefficient_step;
-    union ek_column coefficient = wander->coefficient;
-    union ek_column last = wander->last_out;
-    for (size_t i = 0; i < frames; i++) {
+    for (size_t i = 0; i < frames; i += EK_LANES) {
         for (size_t v = 0; v < EK_BUS_VECTORS; v++) {
-            const ek_vector in = out[i].vector[v];
-            const ek_vector a = coefficient.vector[v];
-            last.vector[v] = (before.vector[v] + a * in) - a * last.vector[v];
-            out[i].vector[v] = last.vector[v];
-            before.vector[v] = in;
-            coefficient.vector[v] = a + step.vector[v];
+            ek_vector square[EK_LANES];
+            ek_square_load(square, &rows, v, i);
+            ek_vector a = wander->coefficient.vector[v];
+            ek_vector last = wander->last_out.vector[v];
+            for (size_t k = 0; k < EK_LANES; k++) {
+                last = (before.vector[v] + a * square[k]) - a * last;
+                before.vector[v] = square[k];
+                square[k] = last;
+                a += wander->coefficient_step.vector[v];
+            }
+            wander->coefficient.vector[v] = a;
+            wander->last_out.vector[v] = last;
+            ek_shelves_filter(absorption, v, square);
+            ek_square_store(square, out, v, i);
         }
     }
-    wander->coefficient = coefficient;
-    wander->last_out = last;
 }

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "dsp/room/bus.h"
+#include "dsp/room/shelves.h"
 
 /* How far a delay strays to either side. The pitch moves by 4 cents at most. */
 #define EK_WANDER_DEPTH_S 0.0003F
@@ -27,5 +27,6 @@ void ek_wander_design(struct ek_wander *wander, const size_t centre_frames[EK_BU
 /* Sets the course for the period with that number. Call it at the start of each. */
 void ek_wander_steer(struct ek_wander *wander, uint32_t period, size_t period_frames);
 
-void ek_wander_read(struct ek_wander *wander, const struct ek_ring *rings, union ek_column *out,
-                    size_t frames);
+/* Absorbs on the way: in one loop, the two recursions overlap. */
+void ek_wander_read(struct ek_wander *wander, const struct ek_ring *rings,
+                    struct ek_shelves *absorption, struct ek_rows *out, size_t frames);

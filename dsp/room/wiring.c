@@ -11,11 +11,7 @@ void ek_wiring_feed(const struct ek_model *model, const struct ek_rows *sound, s
     size_t entry = 0;
     for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
         for (size_t c = 0; c < channels && model->is_fed[r]; c++) {
-            const float sign = ek_hadamard_sign(entry, c);
-            for (size_t i = 0; i < frames; i += EK_LANES) {
-                const ek_vector dose = sign * ek_vector_load(sound->row[c] + i);
-                ek_vector_store(ends->row[r] + i, ek_vector_load(ends->row[r] + i) + dose);
-            }
+            ek_row_add(ends->row[r], sound->row[c], ek_hadamard_sign(entry, c), frames);
         }
         entry += model->is_fed[r];
     }
@@ -24,11 +20,6 @@ void ek_wiring_feed(const struct ek_model *model, const struct ek_rows *sound, s
 void ek_wiring_write(const struct ek_model *model, struct ek_rows *ends, struct ek_ring *lines,
                      size_t frames)
 {
-    if (model->is_dense) {
-        const struct ek_row_view view = ek_rows_view(ends);
-        ek_bus_mix(&view, lines, frames);
-        return;
-    }
     for (size_t j = 0; j < model->joint_count; j++) {
         const struct ek_joint *joint = &model->joints[j];
         float *delayed = ends->row[joint->line];

@@ -3,14 +3,14 @@
 
 #include "dsp/room/model.h"
 
-/* What ek_wiring_write multiplies the level by. */
+/* What the way multiplies the level by. */
 float ek_wiring_gain(const struct ek_model *model);
 
 /* Adds every channel to every line that is fed, each channel with its own pattern of signs. */
 void ek_wiring_feed(const struct ek_model *model, const struct ek_rows *sound, size_t channels,
                     struct ek_rows *ends, size_t frames);
 
-/* Writes the present span of the lines. Spoils `ends`. */
+/* Writes the present span of the lines of a model that is not dense. Spoils `ends`. */
 void ek_wiring_write(const struct ek_model *model, struct ek_rows *ends, struct ek_ring *lines,
                      size_t frames);
 
