@@ -1,7 +1,7 @@
 /*
  * Eight signals side by side, for one span. They lie in rows, where a vector holds four frames of
  * one signal, or in columns, where it holds one frame of four signals. Delaying and mixing are
- * fastest on rows; recursive filters vectorise only on columns. Frames come in fours.
+ * fastest on rows; recursive filters vectorise only on columns. Four columns make a square.
  */
 #pragma once
 

@@ -5,9 +5,6 @@
 
 #define EK_DIFFUSER_STAGES 3
 
-/* The last echo comes at most this long after the spread has ended. */
-#define EK_DIFFUSER_OVERHANG_S 0.007F
-
 /* What the diffuser multiplies the level by. */
 #define EK_DIFFUSER_GAIN (EK_BUS_MIX_GAIN * EK_BUS_MIX_GAIN * EK_BUS_MIX_GAIN)
 

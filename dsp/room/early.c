@@ -11,14 +11,15 @@
 
 /*
  * Lengths are in room lengths, along the axes ahead, left and up. The listener sits off every
- * plane of symmetry, so that no two reflections coincide and left differs from right.
+ * plane of symmetry, so that left differs from right. The figures keep the strong reflections of
+ * the usual layouts apart: two that nearly coincide would add in amplitude, and raise the level.
  */
-static const float room[AXES] = {1, 0.73F, 0.41F};
-static const float listener[AXES] = {0.44F, 0.395F, 0.165F};
+static const float room[AXES] = {1, 0.777F, 0.387F};
+static const float listener[AXES] = {0.423F, 0.368F, 0.159F};
 
 /* Were all speakers equally far away, floor and ceiling would sound the same on every channel. */
-static const float speaker_distances[EK_MAX_CHANNELS] = {0.31F, 0.215F, 0.262F, 0.286F,
-                                                         0.19F, 0.238F, 0.325F, 0.165F};
+static const float speaker_distances[EK_MAX_CHANNELS] = {0.319F, 0.195F, 0.259F, 0.292F,
+                                                         0.189F, 0.241F, 0.33F,  0.165F};
 
 static const struct {
     float azimuth_deg; /* to the left */

@@ -12,12 +12,7 @@ bool ek_ring_init(struct ek_ring *ring, size_t longest_delay)
         .samples = aligned_alloc(CACHE_LINE_BYTES, (capacity + EK_SPAN_FRAMES) * sizeof(float)),
         .capacity = capacity,
     };
-    if (!ring->samples) {
-        return false;
-    }
-    /* Takes the page faults now, and not in the audio thread. */
-    ek_rings_clear(ring, 1);
-    return true;
+    return ring->samples != NULL;
 }
 
 void ek_rings_release(struct ek_ring *rings, size_t count)

@@ -15,7 +15,7 @@ struct ek_ring {
     size_t now; /* where the present span starts */
 };
 
-/* False when out of memory. */
+/* Leaves the memory untouched: clear it before use. False when out of memory. */
 bool ek_ring_init(struct ek_ring *ring, size_t longest_delay);
 void ek_rings_release(struct ek_ring *rings, size_t count);
 void ek_rings_clear(struct ek_ring *rings, size_t count);

@@ -95,7 +95,7 @@ static float feed_start_s(const struct ek_reverb_params *params)
 
 float ek_voicing_onset_s(const struct ek_reverb_params *params)
 {
-    const float fed_s = (DOSES + 1) * DOSE_SPACING * mean_line_s(params) + EK_DIFFUSER_OVERHANG_S;
+    const float fed_s = DOSES * DOSE_SPACING * mean_line_s(params);
     return ek_max(ek_early_last_s(params), feed_start_s(params) + fed_s);
 }
 

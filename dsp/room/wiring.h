@@ -3,7 +3,7 @@
 
 #include "dsp/room/model.h"
 
-/* What the way multiplies the level by. */
+/* What the wiring multiplies the level by: a dense model's is ek_bus_mix. */
 float ek_wiring_gain(const struct ek_model *model);
 
 /* Adds every channel to every line that is fed, each channel with its own pattern of signs. */
