@@ -352,7 +352,7 @@ static void given_taps_replace_the_reflections(void **state)
     /* The taps' energies are 1, 0.1 and 0.01, and add up to that of the dry sound. */
     for (size_t t = 0; t < some_taps.count; t++) {
         float *echo = signal.channel[0] + lroundf((params.predelay_ms + some_taps.x[t]) * 48);
-        assert_near(20 * log10(fabsf(*echo)), some_taps.y[t] - 10 * log10(1.11), 0.01);
+        assert_near(20 * log10f(fabsf(*echo)), some_taps.y[t] - 10 * log10(1.11), 0.01);
         *echo = 0;
     }
     assert_zeros(&signal, 0.0001, 1);
@@ -384,7 +384,8 @@ static void a_live_change_takes_effect(void **state)
 static void every_extreme_decays(void **state)
 {
     (void)state;
-    const uint32_t some_rates[] = {8000, 11025, 48000};
+    /* The models share their filters, so they take turns at the higher rates. */
+    const uint32_t some_rates[] = {8000, rates[1 + plain.model]};
     for (size_t r = 0; r < COUNT(some_rates); r++) {
         /* Only the first four settings reach into the loop. */
         for (unsigned highs = 0; highs < 16; highs++) {
