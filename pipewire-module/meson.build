@@ -27,7 +27,7 @@ shared_module('pipewire-module-evenkeel',
   install_dir: module_dir,
 )
 
-# Inactive there: installing changes nobody's sound until `evenkeel enable` links it.
+# Inactive there: installing changes nobody's sound until a copy is in pipewire.conf.d.
 install_data('../packaging/pipewire/evenkeel.conf',
   install_dir: get_option('datadir') / 'evenkeel' / 'pipewire',
 )

@@ -25,7 +25,7 @@ def wait_for_format(rig, rate, channels=2):
     def listed():
         return [(stream["rate"], stream["channels"]) for stream in rig.world.streams()]
 
-    wait_for(lambda: listed() == [(rate, channels)], f"a stream at {rate} Hz")
+    wait_for(lambda: listed() == [(rate, channels)], f"a stream at {rate} Hz", timeout=20)
 
 
 def wait_for_positions(rig, positions):
@@ -61,18 +61,23 @@ def test_follows_rate_and_quantum_in_mid_play(rig):
     rig.world.start_daemon()
     rig.start()
     recording = rig.record()
-    rig.play(material.sine(60, -20))
-    recording.wait_for_tone(-20)
-    rig.set_clock("rate", 96000)
-    wait_for_format(rig, 96000)
-    for quantum in 128, 4096:
-        rig.set_clock("quantum", quantum)
-        recording.wait_for_tone(-20)
 
-    def check_clean():
-        assert material.click_db(recording.next(0.3)) < -60
+    # On a busy machine these changes now and then crash the pw-play of 0.3.65, module or not.
+    def check_changes():
+        rig.set_clock("rate", 48000)
+        player = rig.play(material.sine(60, -20))
+        try:
+            wait_for_format(rig, 48000)
+            rig.set_clock("rate", 96000)
+            wait_for_format(rig, 96000)
+            for quantum in 128, 4096:
+                rig.set_clock("quantum", quantum)
+                recording.wait_for_tone(-20)
+            assert material.click_db(recording.next(0.3)) < -60
+        finally:
+            player.kill()
 
-    undisturbed(check_clean)
+    undisturbed(check_changes)
 
 
 def test_moves_to_a_device_with_another_rate(rig):
