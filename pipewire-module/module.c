@@ -10,7 +10,7 @@ struct module {
     struct pw_impl_module *host;
     struct spa_hook host_listener;
     struct pw_core *core;
-    struct spa_hook core_listener;
+    struct spa_hook context_listener;
     struct ek_args args;
     struct ek_instance *instance;
 };
@@ -21,33 +21,30 @@ static void unload(void *data)
     pw_impl_module_schedule_destroy(module->host);
 }
 
-static void stop(struct module *module)
-{
-    ek_instance_free(module->instance);
-    module->instance = NULL;
-}
-
-/* A context that ends takes its connections down before its modules. */
-static void on_core_removed(void *data)
+/*
+ * A context that ends takes the nodes down one by one, before its modules, and the sink would go on
+ * triggering an output that is gone. So this also runs when the context announces its end.
+ */
+static void stop(void *data)
 {
     struct module *module = data;
-    spa_hook_remove(&module->core_listener);
-    module->core = NULL;
-    stop(module);
+    ek_instance_free(module->instance);
+    module->instance = NULL;
+    if (module->core) {
+        spa_hook_remove(&module->context_listener);
+        pw_core_disconnect(module->core);
+        module->core = NULL;
+    }
 }
 
-static const struct pw_proxy_events core_events = {
-    PW_VERSION_PROXY_EVENTS,
-    .removed = on_core_removed,
+static const struct pw_context_events context_events = {
+    PW_VERSION_CONTEXT_EVENTS,
+    .destroy = stop,
 };
 
 static void free_module(struct module *module)
 {
     stop(module);
-    if (module->core) {
-        spa_hook_remove(&module->core_listener);
-        pw_core_disconnect(module->core);
-    }
     ek_args_clear(&module->args);
     free(module);
 }
@@ -71,13 +68,12 @@ static int start(struct module *module, const char *args)
     if (result < 0) {
         return result;
     }
-    module->core = pw_context_connect(pw_impl_module_get_context(module->host),
-                                      pw_properties_copy(module->args.connection), 0);
+    struct pw_context *context = pw_impl_module_get_context(module->host);
+    module->core = pw_context_connect(context, pw_properties_copy(module->args.connection), 0);
     if (!module->core) {
         return -errno;
     }
-    pw_proxy_add_listener((struct pw_proxy *)module->core, &module->core_listener, &core_events,
-                          module);
+    pw_context_add_listener(context, &module->context_listener, &context_events, module);
     module->instance = ek_instance_new(module->core, &module->args, unload, module);
     return module->instance ? 0 : -errno;
 }
