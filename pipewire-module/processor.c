@@ -2,6 +2,12 @@
 
 #include <errno.h>
 
+/*
+ * News of a lower stream volume can overtake the audio it applies to, which would then look like a
+ * burst and pull the gain down. Hearing of it late does no harm.
+ */
+#define SOURCE_WAIT_BLOCKS 3
+
 struct job {
     void (*run)(struct ek_processor *processor, const void *in, void *out);
     struct ek_processor *processor;
@@ -24,12 +30,6 @@ static void on_data_thread(struct job job)
     pw_loop_invoke(job.processor->data_loop, run_job, 0, NULL, 0, true, &job);
 }
 
-static void apply_gains(struct ek_stream *stream, const struct ek_gains *gains)
-{
-    ek_stream_set_volume(stream, gains->sink);
-    ek_stream_set_source_volume(stream, gains->source);
-}
-
 static void swap_job(struct ek_processor *processor, const void *in, void *out)
 {
     (void)in;
@@ -40,10 +40,17 @@ static void swap_job(struct ek_processor *processor, const void *in, void *out)
 static void gains_job(struct ek_processor *processor, const void *in, void *out)
 {
     (void)out;
-    processor->gains = *(const struct ek_gains *)in;
+    const struct ek_gains *gains = in;
     if (processor->stream) {
-        apply_gains(processor->stream, &processor->gains);
+        ek_stream_set_volume(processor->stream, gains->sink);
+        /* Not put off again and again while a slider is dragged down. */
+        if (gains->source < processor->gains.source && processor->source_wait_blocks == 0) {
+            processor->source_wait_blocks = SOURCE_WAIT_BLOCKS;
+        } else if (gains->source > processor->gains.source) {
+            ek_stream_set_source_volume(processor->stream, gains->source);
+        }
     }
+    processor->gains = *gains;
 }
 
 static void adopt_job(struct ek_processor *processor, const void *in, void *out)
@@ -77,7 +84,8 @@ bool ek_processor_start(struct ek_processor *processor, const struct ek_setup *s
     if (inherit && processor->retired) {
         ek_stream_inherit(stream, processor->retired);
     }
-    apply_gains(stream, &processor->gains);
+    ek_stream_set_volume(stream, processor->gains.sink);
+    ek_stream_set_source_volume(stream, processor->gains.source);
     ek_stream_reset(stream); /* so that the very first block obeys the volume */
     on_data_thread((struct job){swap_job, processor, .out = &stream});
     ek_stream_free(processor->retired);
@@ -137,6 +145,9 @@ bool ek_processor_run(struct ek_processor *processor, const float *const *in, fl
             }
         }
         return false;
+    }
+    if (processor->source_wait_blocks > 0 && --processor->source_wait_blocks == 0) {
+        ek_stream_set_source_volume(processor->stream, processor->gains.source);
     }
     processor->block_frames = frames;
     ek_stream_process(processor->stream, in, out, frames);

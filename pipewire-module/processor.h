@@ -18,6 +18,7 @@ struct ek_processor {
     struct ek_stream *stream;  /* NULL while stopped */
     struct ek_stream *retired; /* the last one, kept for its gain */
     struct ek_gains gains;
+    unsigned source_wait_blocks; /* until the stream is told of a lower source volume */
     unsigned settings_serial;
     size_t block_frames;
 };
