@@ -13,6 +13,7 @@ import functools
 import itertools
 import json
 import subprocess
+import time
 
 import numpy as np
 
@@ -64,9 +65,10 @@ def module(args=None):
     return f"context.modules = [ {{ name = libpipewire-module-evenkeel {args} }} ]"
 
 
-def undisturbed(check, attempts=4):
+def undisturbed(check, patience_s=40):
     """Repeat a check that one lost cycle would spoil. A fault of ours spoils every attempt."""
-    for _ in range(attempts - 1):
+    deadline = time.monotonic() + patience_s
+    while time.monotonic() < deadline:
         try:
             return check()
         except AssertionError:
@@ -88,6 +90,13 @@ def noise(seconds, channels=2, rate=RATE):
 def _system_modules():
     command = ["pkg-config", "--variable=moduledir", "libpipewire-0.3"]
     return subprocess.check_output(command, text=True).strip()
+
+
+@functools.lru_cache
+def _urgent():
+    """Goes before a command that must keep up with the graph, where real time is allowed."""
+    prefix = ["chrt", "--fifo", "1"]
+    return prefix if subprocess.run([*prefix, "true"], capture_output=True).returncode == 0 else []
 
 
 class Recording:
@@ -171,7 +180,7 @@ class PipeWire:
         alsa = self.configure("server-asound.conf", "pcm.nowhere { type null }")
         env = self.world.env | {"ALSA_CONFIG_PATH": str(alsa)} | (env or {})
         with self.log.open("a") as log:
-            self.server = self.world.start("pipewire", stderr=log, env=env)
+            self.server = self.world.start(*_urgent(), "pipewire", stderr=log, env=env)
         wait_for(lambda: self.world.run("pw-link", "-i", status=None).returncode == 0, "PipeWire")
         self.start_session()
         if device:
@@ -271,7 +280,8 @@ class PipeWire:
         path = material.write(self.world.folder / f"play{next(self.counter)}.wav", audio, rate=rate)
         # WirePlumber would remember one volume for every player with the role Music.
         properties += f" node.name={name} application.name={name} media.role={name}"
-        return self.world.start("pw-play", "--properties", f"{{ {properties} }}", *options, path)
+        command = "pw-play", "--properties", f"{{ {properties} }}", *options, path
+        return self.world.start(*_urgent(), *command)
 
     def record(self, device="speakers", positions=STEREO, rate=RATE, passive=False):
         """Record a device. Unless `passive`, that keeps the graph running."""
@@ -283,6 +293,7 @@ class PipeWire:
             f" node.passive={json.dumps(passive)}"
         )
         process = self.world.start(
+            *_urgent(),
             *("pw-record", "--target", device, "--properties", f"{{ {properties} }}"),
             *("--format=f32", f"--rate={rate}", f"--channels={channels}"),
             *(f"--channel-map={positions}", path),

@@ -88,7 +88,9 @@ def test_moves_to_a_device_with_another_rate(rig):
     rig.unplug("speakers")
     wait_for(lambda: rig.targets("evenkeel.output") == {"dac"}, "the move")
     rig.check_bit_exact(noise(0.3, rate=44100), device="dac", rate=44100)
-    rig.play(noise(30))
+    recording = rig.record("dac", rate=44100)
+    rig.play(noise(30, rate=44100), rate=44100)
+    recording.wait_for_sound()
     wait_for_format(rig, 44100)
 
 

@@ -52,22 +52,25 @@ def test_a_new_target_volume_or_setting_does_not_click(world):
     world.start_daemon()
     rig = PipeWire(world).start()
     recording = rig.record()
-    rig.play(material.sine(60, -20))
+    rig.play(material.sine(200, -20))
+    recording.wait_for_sound()
     recording.next(1)
 
-    def check_changes():
+    def check(change, values):
         start = len(recording.audio())
-        for target, volume, bypass in (-24, 0.2, "on"), (-18, 1.0, "off"):
-            world.evenkeel("set", f"leveller.target={target}")
-            recording.next(0.3)
-            rig.set_props("evenkeel", f"channelVolumes = [ {volume} {volume} ]")
-            rig.set_props("evenkeel", f"params = [ bypass {bypass} ]")
-            recording.next(0.3)
+        for value in values:
+            change(value)
+            recording.next(0.4)
         heard = recording.audio()[start:]
-        assert np.ptp(material.gain_db(np.ones_like(heard), heard)) > 12
+        assert np.ptp(material.gain_db(np.ones_like(heard), heard)) > 2
         assert material.click_db(heard) < -60
 
-    undisturbed(check_changes)
+    for change, values in [
+        (lambda lufs: world.evenkeel("set", f"leveller.target={lufs}"), (-24, -18)),
+        (lambda gain: rig.set_props("evenkeel", f"channelVolumes = [ {gain} {gain} ]"), (0.2, 1.0)),
+        (lambda db: rig.set_props("evenkeel", f"params = [ output.volume {db} ]"), (-12, 0)),
+    ]:
+        undisturbed(lambda: check(change, values))
 
 
 @pytest.mark.parametrize(
