@@ -13,7 +13,7 @@
 #define REPORTED_RATE 48000
 
 /* A peak is this many steps wide: narrower ones ripple, wider ones must fight each other. */
-#define PEAK_STEPS 2.0
+#define PEAK_STEPS 2.6
 
 /* The fit looks at this many frequencies. The first few are below LOW_HZ, down to a quarter. */
 #define PROBES 256
@@ -21,7 +21,7 @@
 #define LOW_PROBE_WEIGHT 0.3
 
 #define ROUNDS 8
-#define MAX_BAND_DB 30.0F
+#define MAX_BAND_DB 60.0F
 
 /* What a band's own gain costs against an error of that size: it keeps the gains modest. */
 #define RESTRAINT 1e-3
