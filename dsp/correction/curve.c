@@ -28,9 +28,8 @@
 
 #define MAX_UNKNOWNS (EK_EQUALIZER_MAX_BANDS + 1)
 
-static const uint32_t rates[EK_CURVE_RATES] = {8000,  11025, 12000,  16000,  22050,
-                                               24000, 32000, 44100,  48000,  64000,
-                                               88200, 96000, 128000, 176400, 192000};
+static const uint32_t rates[EK_CURVE_RATES] = {8000,  11025, 16000, 22050, 24000, 32000,
+                                               44100, 48000, 64000, 88200, 96000, 192000};
 
 /* The unknowns are the gains of the bands and, last, the level. */
 struct problem {

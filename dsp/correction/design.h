@@ -28,7 +28,7 @@ struct ek_equalizer_group {
     struct ek_band band[EK_EQUALIZER_MAX_BANDS];
 };
 
-#define EK_CURVE_RATES 15
+#define EK_CURVE_RATES 12
 #define EK_CURVE_MIN_BANDS 16
 
 /*
