@@ -108,7 +108,9 @@ static const struct command *take_command(struct ek_scan *scan)
     const char *start = scan->rest;
     for (const struct command *command = commands; command < commands + COMMAND_COUNT; command++) {
         if (ek_scan_take(scan, command->name)) {
-            scan->rest += strspn(scan->rest, command == commands ? " \t0123456789" : "");
+            if (command->run == ek_command_filter && ek_scan_at_number(scan)) {
+                scan->rest += strspn(scan->rest, "0123456789");
+            }
             if (ek_scan_take(scan, ":")) {
                 return command;
             }
@@ -165,8 +167,8 @@ static bool take_header(struct file *file, struct ek_scan *scan)
 /* Whether a line that is no command was surely meant as one: mistyped, or without its colon. */
 static bool resembles_command(const char *line, bool in_prose)
 {
-    const char *state = strstr(line, "ON ");
-    if (state && strstr(state, "Fc")) {
+    const char *frequency = strstr(line, "Fc");
+    if (frequency && strstr(frequency, "Hz") && (!in_prose || strstr(line, "ON"))) {
         return true;
     }
     char name[MAX_NAME];

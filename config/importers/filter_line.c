@@ -108,7 +108,7 @@ static bool read_field(struct ek_scan *scan, struct fields *fields)
         scan->rest = "";
         return true;
     }
-    return ek_scan_unexpected(scan, "Fc, Gain, or one of Q and BW Oct, each once,");
+    return ek_scan_unexpected(scan, "Fc, Gain, Q or BW Oct (each at most once)");
 }
 
 static bool shape_shelf(struct ek_scan *scan, const struct kind *kind, const struct fields *fields,

@@ -9,7 +9,7 @@
 #define EK_MAX_TIERS 3
 
 /* Work is counted in complex multiply-adds. That of the head, for one frame of one route: */
-#define EK_HEAD_WORK (EK_TICK_FRAMES / 2)
+#define EK_HEAD_WORK 32
 
 struct ek_tier_shape {
     size_t size; /* of a partition, in frames */

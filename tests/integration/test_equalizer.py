@@ -163,9 +163,10 @@ Filter: ON LP Fc 12000 Hz
         (REW.format(",", "\u00a0").replace("-", "\u2013"), "cp1252"),
         (REW.format(",", "\u202f").replace("-", "\u2212"), "utf-16"),
         (REW.format(".", "").replace("\n", "\r"), "mac-roman"),
+        (REW.format(".", "").partition("Mittelwert")[2].replace(" ", "\u00a0"), "utf-8"),
         (TABLE, "ascii"),
     ],
-    ids=["english", "german", "french", "utf-16", "old mac", "table"],
+    ids=["english", "german", "french", "utf-16", "old mac", "web page", "table"],
 )
 def test_rew_exports(world, text, encoding):
     filters = [cookbook("peak", 63.5, 48000, -5, 2), cookbook("peak", 1250, 48000, 3, 1.5)]
@@ -182,7 +183,7 @@ def drawn(hz, gains, at):
     return np.interp(np.log(at), np.log(hz), gains)
 
 
-@pytest.mark.parametrize("rate", [16000, 44100, 48000, 64000, 192000])
+@pytest.mark.parametrize("rate", [16000, 44100, 48000, 64000, 176400])
 def test_a_graphic_curve_is_followed_without_delay(world, rate):
     hz = np.geomspace(20, 19871, 127).round()
     octave = np.log2(hz / 20)

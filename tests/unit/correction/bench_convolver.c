@@ -10,7 +10,7 @@
 #include "dsp/correction/convolver.h"
 #include "dsp/kernels/denormals.h"
 
-#define RUNS 12
+#define RUNS 40
 #define BLOCKS 256
 
 static double now_ns(void)

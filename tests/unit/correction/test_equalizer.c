@@ -146,7 +146,7 @@ static void scramble(uint32_t seed)
     unsigned char *bytes = (unsigned char *)&design;
     const bool plausible = seed % 2 == 0;
     for (size_t i = 0; i < sizeof design; i++) {
-        bytes[i] = (unsigned char)(fabs(random_uniform(&seed)) * 65535);
+        bytes[i] = (unsigned char)(fabs(random_uniform(&seed)) * 255.99);
     }
     for (size_t i = 0; plausible && i < EK_EQUALIZER_MAX_BANDS; i++) {
         design.group[0].band[i] = (struct ek_band){
