@@ -6,7 +6,7 @@
 #define EK_MAX_ALLPASSES 4
 
 struct ek_allpass_plan {
-    size_t count;
+    uint32_t count;
     float lengths[EK_MAX_ALLPASSES]; /* of the first channel's, in any unit of time */
     float gains[EK_MAX_ALLPASSES];
 };

@@ -34,10 +34,10 @@ struct ek_model {
     /* A dense model feeds every line from all others, and needs none of what follows. */
     bool is_dense;
 
-    uint8_t joint_count;
+    uint32_t joint_count;
     struct ek_joint joints[EK_MAX_JOINTS];
     uint8_t next[EK_BUS_WIDTH]; /* after the joints, the line that each signal enters */
-    uint8_t outlet_count;
+    uint32_t outlet_count;
     struct ek_outlet outlets[2][EK_MAX_OUTLETS]; /* for even and for odd channels */
     float outlet_shift;                          /* of the places, from one pair to the next */
     struct ek_allpass_plan diffusion;            /* in mean lengths */
