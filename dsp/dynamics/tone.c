@@ -8,6 +8,9 @@
 
 #define SHELVES 4
 
+/* At a low rate the top shelf moves down to here, to fit what treble there is. */
+#define HIGHEST_SHARE_OF_RATE 0.38F
+
 /* The fit covers 40 Hz and up, holds 1 kHz tightly and the last point, 12.5 kHz, loosely. */
 #define FIRST_POINT 3
 #define PIVOT_WEIGHT 25.0F
@@ -30,8 +33,7 @@ static const struct {
 struct ek_tone {
     uint32_t rate;
     size_t fade_frames;
-    size_t sections; /* the shelves below Nyquist */
-    size_t points;   /* and the contours' points */
+    size_t points; /* of the contours, below Nyquist */
     float warped[EK_CONTOUR_POINTS];
     float per_db[SHELVES][EK_CONTOUR_POINTS]; /* what a dB of each shelf does at each point */
     struct ek_tone_params params;
@@ -45,7 +47,8 @@ struct ek_tone {
 static struct ek_svf_design design_shelf(const struct ek_tone *tone, size_t s, float gain_db)
 {
     const float root = ek_db_to_gain(gain_db / 2);
-    const float warped = ek_svf_warp(shelves[s].hz, tone->rate);
+    const float hz = ek_min(shelves[s].hz, HIGHEST_SHARE_OF_RATE * (float)tone->rate);
+    const float warped = ek_svf_warp(hz, tone->rate);
     const float damping = shelves[s].damping;
     return shelves[s].treble
                ? (struct ek_svf_design){warped * sqrtf(root), damping, 1, root, root * root}
@@ -64,13 +67,13 @@ struct ek_tone *ek_tone_new(const struct ek_format *format)
     for (size_t p = 0; p < EK_CONTOUR_POINTS && ek_svf_fits(ek_contour_hz(p), tone->rate); p++) {
         tone->warped[tone->points++] = ek_svf_warp(ek_contour_hz(p), tone->rate);
     }
-    for (size_t s = 0; s < SHELVES && ek_svf_fits(shelves[s].hz, tone->rate); s++) {
+    for (size_t s = 0; s < SHELVES; s++) {
         const struct ek_svf_design probe = design_shelf(tone, s, PROBE_DB);
         const struct ek_svf_design flat = design_shelf(tone, s, 0);
         for (size_t p = 0; p < tone->points; p++) {
             tone->per_db[s][p] = ek_svf_response_db(&probe, tone->warped[p]) / PROBE_DB;
         }
-        ek_svf_aim(&tone->section[tone->sections++], &flat, 0);
+        ek_svf_aim(&tone->section[s], &flat, 0);
     }
     return tone;
 }
@@ -82,7 +85,7 @@ void ek_tone_free(struct ek_tone *tone)
 
 static bool is_off(const struct ek_tone *tone)
 {
-    for (size_t s = 0; s < tone->sections; s++) {
+    for (size_t s = 0; s < SHELVES; s++) {
         if (tone->section[s].frames_left > 0 || tone->section[s].now.band != 1) {
             return false;
         }
@@ -126,14 +129,14 @@ static void fit(const struct ek_tone *tone, float gain_db[SHELVES])
     for (size_t round = 0; round < FIT_ROUNDS; round++) {
         float missing_db[EK_CONTOUR_POINTS];
         memcpy(missing_db, wanted_db, sizeof missing_db);
-        for (size_t s = 0; s < tone->sections && round > 0; s++) {
+        for (size_t s = 0; s < SHELVES && round > 0; s++) {
             const struct ek_svf_design design = design_shelf(tone, s, gain_db[s]);
             for (size_t p = FIRST_POINT; p < tone->points; p++) {
                 missing_db[p] -= ek_svf_response_db(&design, tone->warped[p]);
             }
         }
-        for (size_t i = 0; i < FIT_SWEEPS * tone->sections; i++) {
-            gain_db[i % tone->sections] += adjust(tone, i % tone->sections, missing_db);
+        for (size_t i = 0; i < (size_t)FIT_SWEEPS * SHELVES; i++) {
+            gain_db[i % SHELVES] += adjust(tone, i % SHELVES, missing_db);
         }
     }
 }
@@ -165,7 +168,7 @@ static void aim_shelves(struct ek_tone *tone)
     if (is_off(tone)) {
         ek_tone_reset(tone);
     }
-    for (size_t s = 0; s < tone->sections; s++) {
+    for (size_t s = 0; s < SHELVES; s++) {
         const struct ek_svf_design design = design_shelf(tone, s, gain_db[s]);
         ek_svf_aim(&tone->section[s], &design, tone->fade_frames);
     }
@@ -187,14 +190,14 @@ void ek_tone_set_volume(struct ek_tone *tone, float volume_db)
 
 void ek_tone_reset(struct ek_tone *tone)
 {
-    ek_svf_reset(tone->section, tone->sections);
+    ek_svf_reset(tone->section, SHELVES);
 }
 
 void ek_tone_process(struct ek_tone *tone, struct ek_block *block)
 {
     for (size_t at = 0; at < block->frames && !is_off(tone); at += tone->lanes.frames) {
         ek_lanes_load(&tone->lanes, block, at);
-        ek_svf_run(tone->section, tone->sections, &tone->lanes);
+        ek_svf_run(tone->section, SHELVES, &tone->lanes);
         ek_lanes_store(&tone->lanes, block, at);
     }
 }

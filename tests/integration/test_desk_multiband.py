@@ -57,9 +57,17 @@ def test_each_band_follows_its_own_curve(world):
         band1.threshold=-26 band1.ratio=4 band1.makeup=2 band1.detector=rms
         band2.expander_threshold=-40 band2.expander_ratio=2
         band3.curve=-40:-31 band4.gate_threshold=-40 band4.gate_range=12""".split()
-    for (hz, level), gain in zip(tones.items(), [-15 + 2, -10, 9, -12]):
+    curves = [
+        lambda level: 2 - 0.75 * max(level + 26, 0),
+        lambda level: min(level + 40, 0),
+        lambda level: 9 * np.clip((level + 90) / 10, 0, 1),
+        lambda level: -12,
+    ]
+    for hz, level in tones.items():
+        parts = [band_response([130, 1100, 7000], band, [hz])[0] for band in range(4)]
+        gain = sum(p * 10 ** (curve(level + db(p)) / 20) for p, curve in zip(parts, curves))
         out = render(world, material.sine(1.5, level, hz), ON, *settings)
-        assert tone_db(out, hz)[0] == pytest.approx(level + gain, abs=0.6)
+        assert tone_db(out, hz)[0] == pytest.approx(level + db(gain), abs=0.2)
 
 
 def test_a_loud_kick_drum_leaves_a_3_khz_tone_alone(world):
