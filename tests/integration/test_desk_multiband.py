@@ -54,8 +54,8 @@ def test_the_bands_are_linkwitz_riley_and_in_phase(world, settings, corners):
 def test_each_band_follows_its_own_curve(world):
     tones = {40: -6, 400: -50, 3001: -40, 16000: -56}
     settings = """band1.crossover=130 band2.crossover=1100 band3.crossover=7000
-        band1.threshold=-26 band1.ratio=4 band1.makeup=2 band1.detector=rms
-        band2.expander_threshold=-40 band2.expander_ratio=2
+        band1.threshold=-26 band1.ratio=4 band1.makeup=2
+        band2.expander_threshold=-40 band2.expander_ratio=2 band3.detector=rms
         band3.curve=-40:-31 band4.gate_threshold=-40 band4.gate_range=12""".split()
     curves = [
         lambda level: 2 - 0.75 * max(level + 26, 0),
