@@ -67,6 +67,7 @@ struct ek_setup *ek_setup_load(const struct ek_setup_options *options)
     ek_text_copy_clean(hello->role, sizeof hello->role, options->role);
     ek_text_copy_clean(hello->mix, sizeof hello->mix, options->mix);
     setup->reporter = options->reporter;
+    setup->steps_aside = options->steps_aside;
     setup->feeds_server = options->feeds_server;
 
     const struct ek_identity identity = {hello->app, hello->device, hello->role};

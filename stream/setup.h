@@ -22,6 +22,9 @@ struct ek_setup_options {
     /* The output goes to a sound server, where the Evenkeel module may process it instead. */
     bool feeds_server;
 
+    /* The output is known to go to another Evenkeel stream, which does all the processing. */
+    bool steps_aside;
+
     /* The PCM's or module's own keys, which beat all other settings. */
     const char *preset;
     const char *config_path;

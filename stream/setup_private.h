@@ -12,6 +12,7 @@ struct ek_setup {
     struct ek_settings settings;
     struct ek_reporter reporter;
     bool feeds_server;
+    bool steps_aside;
     int32_t utc_offset_s;
     size_t address_count;
     struct sockaddr_un addresses[EK_MAX_DAEMON_ADDRESSES];

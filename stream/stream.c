@@ -39,7 +39,7 @@ struct ek_stream {
 
     int claims;
     uint32_t pid;
-    bool stepped_aside; /* the PipeWire module processes this audio */
+    bool stepped_aside; /* a later Evenkeel stream processes this audio */
 
     struct ek_setup setup;
 };
@@ -134,17 +134,20 @@ static bool listen_to_daemon(struct ek_stream *stream)
     return true;
 }
 
-static void check_claims(struct ek_stream *stream)
+static bool is_claimed(struct ek_stream *stream)
 {
     const uint32_t ticks = stream->follower.ticks;
-    if (!stream->setup.feeds_server) {
-        return;
-    }
     if (stream->claims < 0 && ticks % EK_TICKS_PER_SECOND == 0) {
         stream->claims = ek_claims_open();
     }
-    const bool aside = ek_claims_held(stream->claims,
-                                      ticks < CLAIM_PATIENCE_TICKS ? EK_CLAIM_MODULE : stream->pid);
+    return ek_claims_held(stream->claims,
+                          ticks < CLAIM_PATIENCE_TICKS ? EK_CLAIM_MODULE : stream->pid);
+}
+
+static void step_aside_or_back(struct ek_stream *stream)
+{
+    const bool aside =
+        stream->setup.steps_aside || (stream->setup.feeds_server && is_claimed(stream));
     if (aside != stream->stepped_aside) {
         stream->stepped_aside = aside;
         configure(stream);
@@ -190,7 +193,7 @@ static void on_tick(void *context, const struct ek_leveller_report *report)
     ek_link_tick(&stream->link, stream->follower.ticks, &tick);
     keep_link(stream);
     listen_to_daemon(stream);
-    check_claims(stream);
+    step_aside_or_back(stream);
     update_offsets(stream);
     errno = host_errno;
 }
@@ -269,7 +272,7 @@ struct ek_stream *ek_stream_new(const struct ek_setup *setup, const struct ek_fo
         return NULL;
     }
     ek_chain_observe(stream->chain, &(struct ek_chain_observer){on_tap, on_tick, stream});
-    check_claims(stream);
+    step_aside_or_back(stream);
     ek_stream_load_files(stream, NULL);
     ek_stream_reset(stream);
     return stream;
@@ -308,6 +311,7 @@ void ek_stream_inherit(struct ek_stream *stream, const struct ek_stream *previou
 void ek_stream_adopt(struct ek_stream *stream, const struct ek_setup *setup)
 {
     stream->setup = *setup;
+    step_aside_or_back(stream);
     if (ek_link_connected(&stream->link)) {
         stream->settings_owed = true;
         greet(stream);
