@@ -1,9 +1,5 @@
 #include "dsp/room/decay.h"
 
-/* Each lies about halfway, in octaves, between the bands that it parts. */
-#define LOW_BORDER_HZ 250.0F
-#define HIGH_BORDER_HZ 4100.0F
-
 /* The octaves by which a border moves for each doubling of the ratio between its bands. */
 #define GIVE_WAY 0.08F
 
@@ -43,11 +39,12 @@ static struct ek_crossover border(float hz, float below_s, float above_s)
     };
 }
 
-static struct ek_crossovers borders(struct ek_bands rt60_s)
+static struct ek_crossovers borders(const struct ek_reverb_params *params)
 {
+    const struct ek_bands rt60_s = ek_decay_times(params);
     return (struct ek_crossovers){
-        .low = border(LOW_BORDER_HZ, rt60_s.low, rt60_s.mid),
-        .high = border(HIGH_BORDER_HZ, rt60_s.mid, rt60_s.high),
+        .low = border(params->low_crossover_hz, rt60_s.low, rt60_s.mid),
+        .high = border(params->high_crossover_hz, rt60_s.mid, rt60_s.high),
     };
 }
 
@@ -57,9 +54,10 @@ static void move_towards_faster(struct ek_crossover *crossover, float below_s, f
     crossover->hz *= powf(below_s / above_s, 0.125F / (float)crossover->sections);
 }
 
-void ek_decay_absorb(struct ek_shelves *shelves, struct ek_bands rt60_s,
+void ek_decay_absorb(struct ek_shelves *shelves, const struct ek_reverb_params *params,
                      const float path_s[EK_BUS_WIDTH], float gain, float rate)
 {
+    const struct ek_bands rt60_s = ek_decay_times(params);
     struct ek_bands gains[EK_BUS_WIDTH];
     for (size_t path = 0; path < EK_BUS_WIDTH; path++) {
         gains[path] = (struct ek_bands){
@@ -68,13 +66,13 @@ void ek_decay_absorb(struct ek_shelves *shelves, struct ek_bands rt60_s,
             .high = gain * ek_decay_gain(rt60_s.high, path_s[path]),
         };
     }
-    struct ek_crossovers crossovers = borders(rt60_s);
+    struct ek_crossovers crossovers = borders(params);
     move_towards_faster(&crossovers.low, rt60_s.low, rt60_s.mid);
     move_towards_faster(&crossovers.high, rt60_s.mid, rt60_s.high);
     ek_shelves_design(shelves, gains, crossovers, rate);
 }
 
-void ek_decay_even_out(struct ek_shelves *tone, struct ek_bands rt60_s,
+void ek_decay_even_out(struct ek_shelves *tone, const struct ek_reverb_params *params,
                        const struct ek_bands energies[EK_BUS_WIDTH], float rate)
 {
     struct ek_bands gains[EK_BUS_WIDTH];
@@ -86,7 +84,7 @@ void ek_decay_even_out(struct ek_shelves *tone, struct ek_bands rt60_s,
         };
     }
     /* At no cost, this fills the frames between the first echoes. */
-    struct ek_crossovers crossovers = borders(rt60_s);
+    struct ek_crossovers crossovers = borders(params);
     crossovers.high.smears = true;
     ek_shelves_design(tone, gains, crossovers, rate);
 }

@@ -4,7 +4,7 @@
 #include "dsp/room/reverb.h"
 #include "dsp/room/shelves.h"
 
-/* RT60 in seconds, for the octaves up to 125 Hz, from 500 Hz to 2 kHz, and from 8 kHz up. */
+/* RT60 in seconds, below, between and above the crossovers. */
 struct ek_bands ek_decay_times(const struct ek_reverb_params *params);
 
 /* The RT60 of the band that dies first. */
@@ -14,12 +14,12 @@ float ek_decay_shortest_s(const struct ek_reverb_params *params);
 float ek_decay_gain(float rt60_s, float seconds);
 
 /* Filters that apply `gain`, and absorb from each path what sound loses in the time it takes. */
-void ek_decay_absorb(struct ek_shelves *shelves, struct ek_bands rt60_s,
+void ek_decay_absorb(struct ek_shelves *shelves, const struct ek_reverb_params *params,
                      const float path_s[EK_BUS_WIDTH], float gain, float rate);
 
 /*
  * A band that rings longer also gathers more energy. Designs the filters that bring the energy of
  * every band of every signal to 1.
  */
-void ek_decay_even_out(struct ek_shelves *tone, struct ek_bands rt60_s,
+void ek_decay_even_out(struct ek_shelves *tone, const struct ek_reverb_params *params,
                        const struct ek_bands energies[EK_BUS_WIDTH], float rate);

@@ -8,6 +8,10 @@
 
 #define TAIL_DEPTH_DB 70.0F
 
+/* Each lies about halfway, in octaves, between the bands that it parts. */
+#define LOW_CROSSOVER_HZ 250.0F
+#define HIGH_CROSSOVER_HZ 4100.0F
+
 struct ek_reverb {
     struct ek_format wet_format;            /* the stream's without the LFE */
     size_t stream_channel[EK_MAX_CHANNELS]; /* for each of its channels */
@@ -53,7 +57,7 @@ void ek_reverb_free(struct ek_reverb *reverb)
 }
 
 /* The rings are sized for these ranges. */
-static struct ek_reverb_params within_range(struct ek_reverb_params params)
+struct ek_reverb_params ek_reverb_within_range(struct ek_reverb_params params)
 {
     params.model = (unsigned)params.model < EK_REVERB_MODEL_COUNT ? params.model : EK_REVERB_ROOM;
     params.level_db = ek_clamp(params.level_db, -60, 6);
@@ -64,6 +68,10 @@ static struct ek_reverb_params within_range(struct ek_reverb_params params)
     params.predelay_ms = ek_clamp(params.predelay_ms, 0, EK_REVERB_MAX_PREDELAY_MS);
     params.early = ek_clamp(params.early, 0, 1);
     params.width = ek_clamp(params.width, 0, 1);
+    const float low_hz = params.low_crossover_hz;
+    const float high_hz = params.high_crossover_hz;
+    params.low_crossover_hz = low_hz == 0 ? LOW_CROSSOVER_HZ : ek_clamp(low_hz, 100, 1000);
+    params.high_crossover_hz = high_hz == 0 ? HIGH_CROSSOVER_HZ : ek_clamp(high_hz, 1200, 8000);
     struct ek_points *taps = &params.taps;
     taps->count = taps->count < EK_MAX_POINTS ? taps->count : EK_MAX_POINTS;
     for (size_t t = 0; t < taps->count; t++) {
@@ -75,7 +83,7 @@ static struct ek_reverb_params within_range(struct ek_reverb_params params)
 
 void ek_reverb_configure(struct ek_reverb *reverb, const struct ek_reverb_params *params)
 {
-    reverb->params = within_range(*params);
+    reverb->params = ek_reverb_within_range(*params);
     const bool enabled = params->enabled && reverb->wet_format.channels > 0;
     const size_t steps = enabled || reverb->sounding ? reverb->fade_grains : 0;
     ek_ramp_aim(&reverb->send, enabled ? 1 : 0, steps);

@@ -32,12 +32,17 @@ struct ek_reverb_params {
     float predelay_ms; /* 0 to 100 */
     float early;       /* the early reflections' share of the wet energy: 0 to 1 */
     float width;       /* 0 puts the same reverb on every channel, 1 an unrelated one on each */
+    float low_crossover_hz;  /* where the bass ends: 100 to 1000, or 0 for 250 */
+    float high_crossover_hz; /* where the treble begins: 1200 to 8000, or 0 for 4100 */
     /*
      * If any, the early reflections in place of the image model's: ms after the pre-delay, 0.1 to
      * 100, against dB relative to each other, -60 to 0.
      */
     struct ek_points taps;
 };
+
+/* The settings as the reverb takes them: each at the nearest value in its range. */
+struct ek_reverb_params ek_reverb_within_range(struct ek_reverb_params params);
 
 struct ek_reverb;
 

@@ -111,7 +111,8 @@ static bool sound_alike(const struct ek_reverb_params *a, const struct ek_reverb
     return a->model == b->model && a->decay_s == b->decay_s && a->low_decay == b->low_decay &&
            a->high_decay == b->high_decay && a->size_m == b->size_m &&
            a->predelay_ms == b->predelay_ms && a->early == b->early && a->width == b->width &&
-           same_points(&a->taps, &b->taps);
+           a->low_crossover_hz == b->low_crossover_hz &&
+           a->high_crossover_hz == b->high_crossover_hz && same_points(&a->taps, &b->taps);
 }
 
 /* Settings that change during a cross-fade wait for its end. */

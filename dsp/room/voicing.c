@@ -221,8 +221,9 @@ static float gather(const struct ek_voicing *voicing, const float line_s[EK_BUS_
  * it returns. So one model can take over another's tail at its level.
  */
 static float design_tone(struct ek_voicing *voicing, const float line_s[EK_BUS_WIDTH],
-                         struct ek_bands rt60_s, float rate)
+                         const struct ek_reverb_params *params, float rate)
 {
+    const struct ek_bands rt60_s = ek_decay_times(params);
     float low[EK_MAX_CHANNELS];
     float mid[EK_MAX_CHANNELS];
     float high[EK_MAX_CHANNELS];
@@ -233,7 +234,7 @@ static float design_tone(struct ek_voicing *voicing, const float line_s[EK_BUS_W
     for (size_t c = 0; c < EK_MAX_CHANNELS; c++) {
         energies[c] = (struct ek_bands){low[c] / average, mid[c] / average, high[c] / average};
     }
-    ek_decay_even_out(&voicing->tone, rt60_s, energies, rate);
+    ek_decay_even_out(&voicing->tone, params, energies, rate);
     return average;
 }
 
@@ -249,7 +250,6 @@ void ek_voicing_design(struct ek_voicing *voicing, const struct ek_format *forma
                        const struct ek_reverb_params *params, size_t period_frames)
 {
     const float rate = (float)format->rate;
-    const struct ek_bands rt60_s = ek_decay_times(params);
     const struct ek_model *model = &ek_models[params->model];
     const float mean_s = mean_line_s(params);
     size_t line_frames[EK_BUS_WIDTH];
@@ -260,11 +260,11 @@ void ek_voicing_design(struct ek_voicing *voicing, const struct ek_format *forma
     }
     voicing->model = model;
     ek_wander_design(&voicing->lines, line_frames, model->wanders, rate, period_frames);
-    ek_decay_absorb(&voicing->absorption, rt60_s, line_s, 1 / ek_wiring_gain(model), rate);
-    design_outlets(voicing, line_s, rt60_s.mid, rate);
+    ek_decay_absorb(&voicing->absorption, params, line_s, 1 / ek_wiring_gain(model), rate);
+    design_outlets(voicing, line_s, params->decay_s, rate);
 
     /* Every channel plays what all channels fed in. */
-    const float energy = design_tone(voicing, line_s, rt60_s, rate) * (float)format->channels;
+    const float energy = design_tone(voicing, line_s, params, rate) * (float)format->channels;
     const float gain = sqrtf((1 - params->early) / energy) / ek_wiring_gain(model);
     design_entrance(voicing, format, params, gain);
     ek_early_design(voicing->early, format, params);

@@ -381,6 +381,37 @@ static void a_live_change_takes_effect(void **state)
     signal_free(&signal);
 }
 
+/* How fast a band around `hz` dies, after a burst of tone that is too short to pick one mode. */
+static double fall_db_per_s(const struct ek_reverb_params *params, double hz)
+{
+    struct signal signal = signal_new(32000, 2, 1);
+    const size_t burst = signal_frame_at(&signal, 8 / hz);
+    for (size_t i = 0; i < burst; i++) {
+        const double x = (double)i / (double)burst;
+        signal.channel[0][i] = (float)(pow(sin(M_PI * x), 4) * sin(2 * M_PI * 8 * x));
+    }
+    play_whole(&signal, params);
+    const double fall_db =
+        signal_rms_db(&signal, 0, 0.1, 0.5) - signal_rms_db(&signal, 0, 0.5, 0.9);
+    signal_free(&signal);
+    return fall_db / 0.4;
+}
+
+static void the_crossovers_move_the_bands(void **state)
+{
+    (void)state;
+    struct ek_reverb_params params = plain;
+    params.decay_s = 2;
+    params.low_decay = 0.5F;
+    assert_near(fall_db_per_s(&params, 500), 30, 6);
+    assert_near(fall_db_per_s(&params, 2000), 30, 6);
+    params.low_crossover_hz = 1000;
+    assert_near(fall_db_per_s(&params, 500), 60, 9);
+    params.low_crossover_hz = 100;
+    params.high_crossover_hz = 1200;
+    assert_near(fall_db_per_s(&params, 2000), 60, 9);
+}
+
 static void every_extreme_decays(void **state)
 {
     (void)state;
@@ -389,7 +420,10 @@ static void every_extreme_decays(void **state)
     for (size_t r = 0; r < COUNT(some_rates); r++) {
         /* Only the first four settings reach into the loop. */
         for (unsigned highs = 0; highs < 16; highs++) {
-            const struct ek_reverb_params params = extreme(highs | 0xd0);
+            struct ek_reverb_params params = extreme(highs | 0xd0);
+            /* Where the shelves overlap most, their gains could add up. */
+            params.low_crossover_hz = r == 0 ? 1000 : 0;
+            params.high_crossover_hz = r == 0 ? 1200 : 0;
             struct signal signal = signal_new(some_rates[r], 2, 12);
             signal_noise(&signal, 0, 1, 36, highs);
             play_whole(&signal, &params);
@@ -489,6 +523,7 @@ int main(void)
         cmocka_unit_test(switched_off_it_is_gone_and_forgotten),
         cmocka_unit_test(the_longest_predelay_is_not_taken_for_a_dead_tail),
         cmocka_unit_test(given_taps_replace_the_reflections),
+        cmocka_unit_test(the_crossovers_move_the_bands),
         cmocka_unit_test(ceaseless_changes_do_not_pump_it_up),
         cmocka_unit_test(settings_out_of_range_count_as_the_nearest_limit),
     };
