@@ -52,7 +52,8 @@ static int set_up(snd_pcm_t *pcm, unsigned *rate)
     error = error < 0 ? error : snd_pcm_hw_params_set_rate_resample(pcm, params, 0);
     error = error < 0 ? error
                       : snd_pcm_hw_params_set_access(pcm, params, SND_PCM_ACCESS_RW_INTERLEAVED);
-    error = error < 0 ? error : snd_pcm_hw_params_set_format(pcm, params, SND_PCM_FORMAT_FLOAT);
+    /* Not float: plug cannot turn one floating-point format into another. */
+    error = error < 0 ? error : snd_pcm_hw_params_set_format(pcm, params, SND_PCM_FORMAT_S32);
     error = error < 0 ? error : snd_pcm_hw_params_set_channels(pcm, params, 1);
     error = error < 0 ? error : snd_pcm_hw_params_set_rate_near(pcm, params, rate, NULL);
     error = error < 0 ? error : snd_pcm_hw_params_set_period_time_near(pcm, params, &period_us, 0);
@@ -73,4 +74,15 @@ int capture_open(const char *name, snd_pcm_t **pcm, unsigned *rate)
         snd_pcm_close(*pcm);
     }
     return error;
+}
+
+snd_pcm_sframes_t capture_read(snd_pcm_t *pcm, float *samples, size_t frames)
+{
+    int32_t whole[CAPTURE_MAX_FRAMES];
+    const snd_pcm_sframes_t got =
+        snd_pcm_readi(pcm, whole, frames < CAPTURE_MAX_FRAMES ? frames : CAPTURE_MAX_FRAMES);
+    for (snd_pcm_sframes_t i = 0; i < got; i++) {
+        samples[i] = (float)whole[i] / -(float)INT32_MIN;
+    }
+    return got;
 }

@@ -13,7 +13,6 @@
 /* A PCM without a clock, such as "null", delivers as fast as it is read. */
 #define REST_MS 2
 
-#define CHUNK_FRAMES 4096
 #define MAX_DESCRIPTORS 16
 
 struct microphone {
@@ -59,13 +58,11 @@ static int restart(const struct microphone *microphone, snd_pcm_t *pcm)
 static int relay(const struct microphone *microphone, snd_pcm_t *pcm, struct ek_analyser *analyser)
 {
     struct microphone_news news = {.after_gap = true};
-    float samples[CHUNK_FRAMES];
+    float samples[CAPTURE_MAX_FRAMES];
     int error = snd_pcm_start(pcm);
     /* A broken PCM can be ready for ever and yet deliver nothing. Each turn of that rests. */
     for (int idle_ms = 0; error >= 0;) {
-        const size_t wanted = ek_analyser_wanted(analyser);
-        const snd_pcm_sframes_t frames =
-            snd_pcm_readi(pcm, samples, wanted < CHUNK_FRAMES ? wanted : CHUNK_FRAMES);
+        const snd_pcm_sframes_t frames = capture_read(pcm, samples, ek_analyser_wanted(analyser));
         idle_ms = frames > 0 ? 0 : idle_ms + REST_MS;
         if (idle_ms > MICROPHONE_SILENT_MS) {
             error = -ETIMEDOUT;

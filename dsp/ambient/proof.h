@@ -3,8 +3,8 @@
 
 #include "dsp/ambient/split.h"
 
-/* Noise must be in this many fits in a row, so a sound shorter than a second counts for nothing. */
-#define EK_PROOF_HOPS 28
+/* Noise must be in this many fits in a row, so a sound of up to 0.6 s counts for nothing. */
+#define EK_PROOF_HOPS 24
 
 /* Starts as all zeros. */
 struct ek_proof {

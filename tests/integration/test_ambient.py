@@ -72,7 +72,7 @@ def test_loud_music_raises_the_level_under_1_db_though_the_knob_is_turned(world)
 
 @pytest.mark.parametrize(
     "sample_format, rate, channels",
-    [("S16_LE", 8000, 1), ("S24_3LE", 44100, 2), ("FLOAT_LE", 96000, 4)],
+    [("S16_LE", 8000, 1), ("S24_3LE", 44100, 2), ("FLOAT64_LE", 96000, 4)],
 )
 def test_any_microphone_reads_the_true_level_and_the_boost_is_bounded(
     world, sample_format, rate, channels

@@ -253,7 +253,7 @@ static void a_bang_does_not_count(void **state)
     scene->noise_db = -35;
     run(scene, 6);
     scene->noise_db = -5;
-    run(scene, 0.7);
+    run(scene, 0.56);
     scene->noise_db = -35;
     assert_near(run(scene, 5), -35, 2);
 }
