@@ -198,6 +198,8 @@ static int on_prepare(snd_pcm_ioplug_t *io)
     int error = -EBADFD;
     set_pause_callback(plugin, false);
     if (plugin->playback.renderer) {
+        /* The one call of a running player in which no sound waits for us. */
+        ek_stream_load_files(plugin->stream, NULL);
         error = ek_playback_prepare(&plugin->playback);
         restart_pointers(plugin);
     }

@@ -243,7 +243,7 @@ const struct ek_param ek_params[] = {
             "Convolves with the impulse response in convolver.file")},
     {OTHER("convolver.file", EK_PARAM_PATH, convolver_file, "",
            "An impulse response of up to 10 s: WAV, FLAC, .irs or other audio"),
-     .delay = "reaches an ALSA player at its next track or seek, and PipeWire at once"},
+     .delay = "reaches PipeWire at once, and an ALSA player when it next starts or seeks"},
     {NUMBER("convolver.mix", chain.convolver.mix, "", 0, 1, "1",
             "The share of the convolved sound: 1 for correction, less for reverb")},
     {NUMBER("convolver.gain", chain.convolver.gain_db, "dB", -60, 20, "0",

@@ -1,10 +1,12 @@
 """aplay through the plugin, levelled by the daemon and without it."""
 
+import shutil
+
 import numpy as np
 import pytest
 
 import material
-from alsa_rig import SINK, alsa_rig  # noqa: F401
+from alsa_rig import PLUGIN, SINK, alsa_rig  # noqa: F401
 from harness import wait_for
 
 
@@ -59,6 +61,23 @@ def test_a_service_with_no_home_and_no_daemon_is_levelled(rig, world, subtype):
     assert rig.aplay("out", wav, env=env).stderr == ""
     assert material.loudness(sink.audio(), 7, 12) == pytest.approx(-18, abs=1.5)
     assert set(world.folder.rglob("*")) == files
+
+
+def test_a_service_user_on_a_read_only_root_is_levelled(rig, world):
+    if world.run("unshare", "--mount", "true", status=None).returncode != 0:
+        pytest.skip("a private mount namespace needs root")
+    world.folder.chmod(0o755)
+    sink = rig.add("out", speed=100)
+    for kind, library in ("evenkeel", PLUGIN), ("clocked", SINK):
+        rig.append(f'pcm_type.{kind}.lib "{shutil.copy(library, world.folder)}"')
+    sink.file.chmod(0o666)
+    sink.log.chmod(0o666)
+    material.write(world.folder / "quiet.wav", material.music(12, -32))
+    script = f"""mount --bind {world.folder} {world.folder} && mount -o remount,bind,ro / &&
+        exec setpriv --reuid 65534 --regid 65534 --clear-groups aplay -q -D out quiet.wav"""
+    result = world.run("unshare", "--mount", "--propagation", "private", "sh", "-c", script)
+    assert result.stderr == ""
+    assert material.loudness(sink.audio(), 7, 12) == pytest.approx(-18, abs=1.5)
 
 
 def test_our_volume_is_not_levelled_away(rig, world):
@@ -117,18 +136,28 @@ def test_their_sum_does_not_clip_even_when_all_peaks_meet(rig, world):
 
 @pytest.mark.parametrize("daemon", [True, False])
 def test_nothing_is_allocated_while_playing(rig, world, daemon):
-    if daemon:
-        world.start_daemon()
+    material.write(world.folder / "room.wav", material.sine(0.1, -50))
+    (world.folder / "eq.txt").write_text("Filter 1: ON PK Fc 100 Hz Gain 3 dB Q 1\n")
+    stages = "gate multiband deesser dialogue tone equalizer convolver quiet_hours".split()
+    lines = [f"{stage}.enabled = on" for stage in stages] + ["convolver.file = room.wav"]
+    world.config.write_text("\n".join(lines))
+    running = world.start_daemon() if daemon else None
     sink = rig.add("out", speed=10)
     counts = np.memmap(world.folder / "counts", np.uint64, "w+", shape=2)
     env = world.env | {
         "LD_PRELOAD": str(SINK.with_name("libcount-allocations.so")),
         "ALLOCATION_COUNTS": str(counts.filename),
     }
-    start_aplay(rig, "out", material.sine(100, -30), env=env)
+    start_aplay(rig, "out", material.sine(300, -30), env=env)
     wait_until(sink, 0.1)
     before = counts.sum()
     if daemon:
-        world.evenkeel("set", "reverb.decay=2", "leveller.target=-20")
+        changes = "reverb.model=plate", "equalizer.file=eq.txt", "dynamics.curve=-60:-50 0:-9"
+        world.evenkeel("set", "preset=car", "output.volume=-20", "multiband.bands=6", *changes)
+        wait_until(sink, sink.seconds() + 2)
+        running.kill()
+        running.wait()
+        world.start_daemon()
+        wait_for(world.streams, "the stream to come back")
     wait_until(sink, sink.seconds() + 10)
     assert counts.sum() == before > 0

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import material
+from alsa_client import local_rig  # noqa: F401
 from loudness import RATE
 from material import sine, write
 from player import await_level, play_on
@@ -70,13 +71,34 @@ def test_a_live_response_is_kept_across_a_restart(world, player):
     path = write(world.folder / "half; #1.wav", np.array([0.5]))
     daemon = world.start_daemon()
     result = world.evenkeel("set", "convolver.enabled=on", f"convolver.file={path.name}")
-    assert "next track or seek" in result.stderr
+    assert "next starts or seeks" in result.stderr
     daemon.kill()
     daemon.wait()
     world.start_daemon()
     saved = json.loads(world.evenkeel("get", "convolver.file", "--json").stdout)
     assert saved["convolver.file"]["value"] == str(path)
     assert np.abs(player.play(sine(0.2, 0), preset="flat")).max() == pytest.approx(0.5, rel=1e-4)
+
+
+def test_an_open_pcm_takes_a_new_response_when_it_next_starts(world, rig):
+    world.start_daemon()
+    sink = rig.add("out", "flat", speed=50)
+    pcm = rig.open("out").configure(fmt="FLOAT_LE")
+
+    def peak():
+        sink.file.write_bytes(b"")
+        pcm.prepare()
+        pcm.play(sine(0.2, 0))
+        pcm.drain()
+        return np.abs(sink.audio()).max()
+
+    path = write(world.folder / "room.wav", np.array([0.5]))
+    world.evenkeel("set", "convolver.enabled=on", "convolver.file=room.wav")
+    assert peak() == pytest.approx(0.5, rel=1e-4)
+    write(path, np.array([0.25, 0]))
+    assert peak() == pytest.approx(0.25, rel=1e-4)
+    path.write_text("no longer audio")
+    assert peak() == pytest.approx(0.25, rel=1e-4)
 
 
 @pytest.mark.parametrize(
