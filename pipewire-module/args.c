@@ -67,6 +67,8 @@ static void set_defaults(struct ek_args *args, const struct pw_properties *given
     pw_properties_set(args->sink, PW_KEY_NODE_NAME, name);
     pw_properties_set(args->sink, PW_KEY_MEDIA_CLASS, "Audio/Sink");
     pw_properties_set(args->sink, EK_KEY_VERSION, EK_VERSION);
+    /* Suspending saves nothing, and WirePlumber 0.4.13 crashes if a sink goes while it is due. */
+    pw_properties_set(args->sink, "session.suspend-timeout-seconds", "0");
     pw_properties_setf(args->output, PW_KEY_NODE_NAME, "%s.output", name);
     /* The link to the device alone must not keep it awake. */
     pw_properties_set(args->output, PW_KEY_NODE_PASSIVE, "true");

@@ -244,11 +244,13 @@ class PipeWire:
         return self.world.run("pw-cli", *arguments, **options)
 
     def plug(self, name, positions=STEREO, priority=1000, properties=""):
+        # It is never suspended: WirePlumber 0.4.13 crashes if a sink goes while that is due.
         self.cli(
             "create-node",
             "adapter",
             f"""{{ factory.name = support.null-audio-sink  media.class = Audio/Sink
                 node.name = {name}  audio.position = [ {positions} ]  object.linger = true
+                session.suspend-timeout-seconds = 0
                 priority.session = {priority}  priority.driver = {priority}  {properties} }}""",
         )
         wait_for(lambda: f"{name}:" in self.world.run("pw-link", "--input").stdout, name)

@@ -88,9 +88,7 @@ def test_moves_to_a_device_with_another_rate(rig):
     rig.unplug("speakers")
     wait_for(lambda: rig.targets("evenkeel.output") == {"dac"}, "the move")
     rig.check_bit_exact(noise(0.3, rate=44100), device="dac", rate=44100)
-    recording = rig.record("dac", rate=44100)
-    rig.play(noise(30, rate=44100), rate=44100)
-    recording.wait_for_sound()
+    rig.play(noise(30))
     wait_for_format(rig, 44100)
 
 
@@ -282,7 +280,9 @@ def wake_ups(process):
 def test_nothing_wakes_up_or_is_listed_while_nothing_plays(rig):
     rig.world.config.write_text("")
     daemon = rig.world.start_daemon()
-    rig.start()
+    rig.start(device=None)
+    rig.plug("speakers", properties="session.suspend-timeout-seconds = 1")
+    wait_for(lambda: rig.targets("evenkeel.output"), "the module's link")
     assert rig.world.streams() == []
     player = rig.play(noise(30))
     wait_for(rig.world.streams, "the stream")
