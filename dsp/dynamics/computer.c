@@ -13,6 +13,9 @@
 /* Of a boost that a rising level no longer calls for, only this much waits for the attack. */
 #define MOST_STALE_BOOST_DB 3.0F
 
+/* An rms level is late. An onset counts as this share of its grain's power until then. */
+#define ONSET_SHARE 0.4F
+
 void ek_computer_init(struct ek_computer *computer, const struct ek_format *format)
 {
     *computer = (struct ek_computer){0};
@@ -199,8 +202,12 @@ static void step_free_curve(struct ek_computer *computer, float level_db)
         free_gain_db(&computer->spline, level_db) + ek_ramp_step(&computer->handover_db);
     const float rise_db = level_db - computer->followed_db;
     computer->followed_db += rise_db * follow(region, wanted_db, rise_db > 0);
-    if (rise_db > 0) {
-        region->gain_db = ek_min(region->gain_db, ek_max(wanted_db + MOST_STALE_BOOST_DB, 0));
+    if (rise_db > 0 && region->gain_db > 0) {
+        const float onset_db = ek_power_to_db(ONSET_SHARE * computer->detector.grain_power);
+        const float due_db = onset_db > level_db ? free_gain_db(&computer->spline, onset_db) +
+                                                       computer->handover_db.value
+                                                 : wanted_db;
+        region->gain_db = ek_min(region->gain_db, ek_max(due_db + MOST_STALE_BOOST_DB, 0));
     }
 }
 

@@ -44,6 +44,7 @@ static float read_peak(struct ek_detector *detector, float grain_peak)
 {
     const float peak = ek_sliding_max_push(&detector->peaks, grain_peak);
     detector->level_power = peak * peak;
+    detector->grain_power = detector->level_power;
     return ek_power_to_db(detector->level_power);
 }
 
@@ -51,9 +52,11 @@ static float read_rms(struct ek_detector *detector, const float *grain_energy)
 {
     const float sine_scale = 2 / (float)detector->grain;
     float loudest = 0;
+    detector->grain_power = 0;
     for (size_t c = 0; c < detector->format.channels; c++) {
         const float now = sine_scale * grain_energy[c];
         detector->power[c] += detector->averaging * (now - detector->power[c]);
+        detector->grain_power = ek_max(detector->grain_power, now);
         loudest = ek_max(loudest, detector->power[c]);
     }
     detector->level_power = loudest;

@@ -16,6 +16,7 @@ struct ek_detector {
     enum ek_detector_mode mode;
     float averaging;
     float level_power; /* the last reading; it seeds the other mode on a change */
+    float grain_power; /* the same before averaging */
     float power[EK_MAX_CHANNELS];
     struct ek_sliding_max peaks;
 };

@@ -79,10 +79,13 @@ static void a_boost_does_not_blast_the_next_onset(void **state)
 {
     (void)state;
     const double before_db[] = {-INFINITY, -70, -40};
-    for (size_t i = 0; i < COUNT(before_db); i++) {
-        struct signal out =
-            step_response(before_db[i], -6, rig_settings(UPWARD "dynamics.curve_attack = 100"));
-        assert_between(signal_peak_db(&out, 0, 1, 2), -14, -6);
+    for (size_t i = 0; i < 2 * COUNT(before_db); i++) {
+        const struct ek_settings settings =
+            rig_settings(UPWARD "dynamics.curve_attack = 100\n dynamics.averaging = 300\n"
+                                "dynamics.detector = %s",
+                         i % 2 ? "rms" : "peak");
+        struct signal out = step_response(before_db[i / 2], -6, settings);
+        assert_between(signal_peak_db(&out, 0, 1, 2), -14, -5.99);
         signal_free(&out);
     }
 }
