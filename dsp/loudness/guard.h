@@ -10,7 +10,11 @@
 #define EK_GUARD_WINDOW_S 0.04F
 #define EK_GUARD_RELEASE_S 0.8F
 
-/* Each dB over the ceiling costs a second one, down to this share of the ceiling's power. */
+/*
+ * Up to this many times the ceiling's power (1.8 dB) is only held at the ceiling. Each further dB
+ * comes out two dB lower, down to a share of the ceiling's power (-9 dB).
+ */
+#define EK_GUARD_LENIENCE 1.5F
 #define EK_GUARD_DEEPEST_DUCK 0.125F
 
 /* A grain counts for at most this many times the ceiling, so that a click leaves no deep hole. */
@@ -50,7 +54,9 @@ static inline float ek_guard_step(struct ek_guard *guard, float power, float mak
     }
     if (guard->power > input_ceiling) {
         const float share = input_ceiling / guard->power;
-        const float ducked = makeup * sqrtf(share * ek_max(share, EK_GUARD_DEEPEST_DUCK));
+        const float beyond = EK_GUARD_LENIENCE * share;
+        const float duck = ek_clamp(beyond * beyond, EK_GUARD_DEEPEST_DUCK, 1);
+        const float ducked = makeup * sqrtf(share * duck);
         cap = ek_min(cap, ek_max(ducked, least_gain));
     }
     guard->cap = cap;

@@ -15,6 +15,11 @@
 
 void ek_history_add(struct ek_history *history, const struct ek_sound *sound)
 {
+    /* What was held down as a bang is let up as far as the sound has lasted. */
+    for (size_t i = 0; i < EK_BANG_TICKS; i++) {
+        struct ek_moment *moment = &history->moment[i];
+        moment->power = ek_clamp(sound->power, moment->power, moment->full_power);
+    }
     float before = sound->power;
     float jump_db = USUAL_JUMP_DB;
     if (history->ticks > 0) {
@@ -25,11 +30,17 @@ void ek_history_add(struct ek_history *history, const struct ek_sound *sound)
     memmove(history->moment + 1, history->moment, sizeof history->moment - sizeof *history->moment);
     history->moment[0] = (struct ek_moment){
         .power = sound->power,
+        .full_power = sound->full_power,
         .texture = logf(LEAST_JUMP_DB + ek_min(jump_db, MOST_JUMP_DB)),
         .before_lufs = ek_power_to_lufs(before),
         .after_silence = sound->after_silence,
     };
     history->ticks += history->ticks < EK_HISTORY_TICKS;
+}
+
+float ek_history_jump_db(float texture)
+{
+    return expf(texture) - LEAST_JUMP_DB;
 }
 
 float ek_history_power(const struct ek_history *history, size_t newest, size_t ticks)

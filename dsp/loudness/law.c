@@ -1,5 +1,7 @@
 #include "dsp/loudness/law.h"
 
+#include <string.h>
+
 #include "dsp/format.h"
 #include "dsp/loudness/change.h"
 #include "dsp/units.h"
@@ -31,20 +33,24 @@
 #define CAUTION_LU 1.0F
 #define CAUTION_TICKS 500.0F
 
+/* A pause of this length gets the lowest recent gain: the last rise may rest on a dying word. */
+#define PAUSE_TICKS 3
+
 /* After this long with nothing but background, the boost is taken back. */
 #define IDLE_TICKS (10 * EK_TICKS_PER_SECOND)
 #define IDLE_FALL_DB_PER_TICK 0.1F
 
 /*
  * The guard's ceiling over the target clears the source's own peaks, within these bounds. It is
- * lower just after a change, when the estimate may still be far off, and higher at low speeds.
+ * lower after silence or a change, when the estimate may be far off, and higher at low speeds.
  */
-#define LEAST_HEADROOM_LU 7.2F
+#define LEAST_HEADROOM_LU 7.4F
 #define MOST_HEADROOM_LU 12.0F
-#define HEADROOM_OVER_PEAK_LU 0.3F
-#define PROBATION_HEADROOM_LU 6.0F
+#define HEADROOM_OVER_PEAK_LU 1.3F
+#define PROBATION_HEADROOM_LU 5.5F
 #define WARY_LU 3.5F
-#define WARY_TICKS 15.0F
+#define WARY_TICKS 17.0F
+#define AFTER_SILENCE_TICKS 5
 #define HEADROOM_PER_HALVING_LU 1.8F
 
 static float speed_of(const struct ek_law_params *params)
@@ -58,10 +64,18 @@ static float slowness(const struct ek_law_params *params)
     return ek_max(-log2f(speed_of(params)), 0);
 }
 
+static void clear_trail(struct ek_law *law)
+{
+    for (size_t i = 0; i < EK_LAW_TRAIL_TICKS; i++) {
+        law->trail_lufs[i] = EK_SILENCE_DB;
+    }
+}
+
 void ek_law_init(struct ek_law *law)
 {
     *law = (struct ek_law){.probation = PROMPT_TICKS};
-    law->source.loudness_lufs = EK_SILENCE_DB;
+    ek_source_init(&law->source);
+    clear_trail(law);
 }
 
 /* False for a memory that holds nothing, which leaves the law as new. */
@@ -76,6 +90,8 @@ static bool adopt(struct ek_law *law, const struct ek_law_memory *memory, float 
     law->trim.db = ek_clamp(memory->trim_db, -EK_MAX_TRIM_DB, EK_MAX_TRIM_DB);
     law->trim.age_ticks = ticks;
     ek_source_assume(&law->source, law->followed_lufs, ticks);
+    const float power = ek_lufs_to_power(law->followed_lufs);
+    ek_history_add(&law->history, &(struct ek_sound){.power = power, .full_power = power});
     law->informed = roundf(ticks) >= PROMPT_TICKS;
     if (!law->informed) {
         law->probation -= (unsigned)roundf(ticks);
@@ -119,6 +135,8 @@ static void follow(struct ek_law *law, const struct ek_law_params *params)
     } else {
         float lag_ticks = FOLLOW_TICKS / speed_of(params) * age / (age + MATURE_TICKS);
         lag_ticks *= (error_lu > 0 ? DOWNWARD_SHARE : 1) / (1 + fabsf(error_lu) / HURRY_LU);
+        memmove(law->trail_lufs + 1, law->trail_lufs, sizeof law->trail_lufs - sizeof(float));
+        law->trail_lufs[0] = law->followed_lufs;
         law->followed_lufs += error_lu / (1 + lag_ticks);
     }
 }
@@ -127,11 +145,9 @@ static void learn_trim(struct ek_law *law, const struct ek_law_params *params,
                        const struct ek_law_reading *reading, float input_power)
 {
     const float applied_db = ek_clamp(reading->applied_db, -MOST_APPLIED_DB, MOST_APPLIED_DB);
-    if (ek_power_to_lufs(input_power) >= EK_PROGRAMME_FLOOR_LUFS) {
-        ek_trim_step(&law->trim, input_power * ek_db_to_gain(2 * applied_db),
-                     ek_clamp(reading->output_power, 0, MOST_POWER),
-                     ek_clamp(params->target_lufs, EK_PROGRAMME_FLOOR_LUFS, 0));
-    }
+    ek_trim_step(&law->trim, input_power * ek_db_to_gain(2 * applied_db),
+                 ek_clamp(reading->output_power, 0, MOST_POWER),
+                 ek_clamp(params->target_lufs, EK_PROGRAMME_FLOOR_LUFS, 0));
 }
 
 void ek_law_step(struct ek_law *law, const struct ek_law_params *params,
@@ -152,10 +168,14 @@ void ek_law_step(struct ek_law *law, const struct ek_law_params *params,
     }
     if (new_ticks > 0) {
         ek_source_restart(&law->source, &law->history, new_ticks, speed);
+        law->beyond_doubt = law->history.moment[new_ticks - 1].after_silence;
     } else {
         ek_source_extend(&law->source, &law->history, speed);
     }
     follow(law, params);
+    if (law->beyond_doubt && law->source.age_ticks < EK_HISTORY_TICKS) {
+        clear_trail(law);
+    }
     if (law->probation > 0 && --law->probation == 0) {
         law->informed = true;
     }
@@ -166,18 +186,38 @@ bool ek_law_is_idle(const struct ek_law *law)
     return law->sieve.background > IDLE_TICKS;
 }
 
+static float loudness_to_level(const struct ek_law *law)
+{
+    float lufs = law->followed_lufs;
+    if (law->sieve.background >= PAUSE_TICKS && law->sieve.run == 0 && law->sieve.silence == 0) {
+        for (size_t i = 0; i < EK_LAW_TRAIL_TICKS; i++) {
+            lufs = ek_max(lufs, law->trail_lufs[i]);
+        }
+    }
+    return lufs;
+}
+
 float ek_law_gain_db(const struct ek_law *law, const struct ek_law_params *params)
 {
     if (!law->informed) {
         return 0;
     }
     float gain_db =
-        ek_min(params->target_lufs - law->followed_lufs + law->trim.db, params->max_boost_db);
+        ek_min(params->target_lufs - loudness_to_level(law) + law->trim.db, params->max_boost_db);
     if (ek_law_is_idle(law)) {
         const float fall_db = IDLE_FALL_DB_PER_TICK * (float)(law->sieve.background - IDLE_TICKS);
         gain_db = ek_min(gain_db, ek_max(gain_db - fall_db, ek_min(law->trim.db, 0)));
     }
     return ek_max(gain_db, -params->max_cut_db);
+}
+
+static float wariness(const struct ek_law *law)
+{
+    bool after_silence = ek_sieve_heard_silence(&law->sieve);
+    for (size_t i = 0; i < AFTER_SILENCE_TICKS; i++) {
+        after_silence = after_silence || law->history.moment[i].after_silence;
+    }
+    return after_silence ? 1 : expf(-law->source.age_ticks / WARY_TICKS);
 }
 
 float ek_law_ceiling_lufs(const struct ek_law *law, const struct ek_law_params *params)
@@ -187,8 +227,7 @@ float ek_law_ceiling_lufs(const struct ek_law *law, const struct ek_law_params *
     if (law->probation == 0) {
         headroom_lu = ek_clamp(source->peak_lufs - source->loudness_lufs + HEADROOM_OVER_PEAK_LU,
                                LEAST_HEADROOM_LU, MOST_HEADROOM_LU);
-        headroom_lu += HEADROOM_PER_HALVING_LU * slowness(params) -
-                       WARY_LU * expf(-source->age_ticks / WARY_TICKS);
+        headroom_lu += HEADROOM_PER_HALVING_LU * slowness(params) - WARY_LU * wariness(law);
     }
     return params->target_lufs + law->trim.db + headroom_lu;
 }

@@ -30,6 +30,8 @@ struct ek_law_memory {
     float heard_s;       /* how much programme the estimate rests on; 0 for none */
 };
 
+#define EK_LAW_TRAIL_TICKS 22
+
 /* Plain data: copy it freely. Only the functions below look inside. */
 struct ek_law {
     struct ek_sieve sieve;
@@ -37,8 +39,10 @@ struct ek_law {
     struct ek_source source;
     struct ek_trim trim;
     float followed_lufs; /* what the gain rests on: it trails the source's loudness */
-    bool informed;       /* enough was heard, now or before, to set a gain */
-    unsigned probation;  /* ticks of programme to go until the stream is more than a prompt */
+    float trail_lufs[EK_LAW_TRAIL_TICKS]; /* its recent values, newest first */
+    bool beyond_doubt;  /* the source began after silence, so its first rise needs no undoing */
+    bool informed;      /* enough was heard, now or before, to set a gain */
+    unsigned probation; /* ticks of programme to go until the stream is more than a prompt */
 };
 
 /* All of these are real-time safe, and take any float without losing their way. */

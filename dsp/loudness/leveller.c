@@ -11,7 +11,7 @@
 #define RECALL_MS 250.0F
 
 /* The most that these move in a tick. Whatever has to fall faster is the guard's job. */
-#define GAIN_RISE_DB 2.0F
+#define GAIN_RISE_DB 3.0F
 #define GAIN_FALL_DB 4.0F
 #define TARGET_STEP_LU 2.0F
 #define OFFSET_STEP_DB 0.6F

@@ -2,13 +2,7 @@
 
 #include <math.h>
 
-/* The analogue filters whose bilinear transforms are the standard's tables for 48 kHz. */
-#define SHELF_HZ 1681.974450955533
-#define SHELF_Q 0.7071752369554196
-#define SHELF_HIGH_GAIN 1.584864701130855
-#define SHELF_BAND_GAIN 1.258720930232562
-#define HIGH_PASS_HZ 38.13547087602444
-#define HIGH_PASS_Q 0.5003270373238773
+#include "dsp/filters/k_weighting.h"
 
 /* A state-variable section: unlike a direct form, it keeps 38 Hz exact in floats at 192 kHz. */
 struct section {
@@ -40,9 +34,10 @@ static double section_step(const struct section *section, double state[2], doubl
 static struct ek_meter_response respond(uint32_t rate, const double input[EK_LANES],
                                         double state[EK_LANES])
 {
-    const struct section shelf = {tan(M_PI * SHELF_HZ / rate), 1 / SHELF_Q, 1, SHELF_BAND_GAIN,
-                                  SHELF_HIGH_GAIN};
-    struct section high_pass = {tan(M_PI * HIGH_PASS_HZ / rate), 1 / HIGH_PASS_Q, 0, 0, 1};
+    const struct section shelf = {tan(M_PI * EK_K_SHELF_HZ / rate), 1 / EK_K_SHELF_Q, 1,
+                                  EK_K_SHELF_BAND_GAIN, EK_K_SHELF_HIGH_GAIN};
+    struct section high_pass = {tan(M_PI * EK_K_HIGH_PASS_HZ / rate), 1 / EK_K_HIGH_PASS_Q, 0, 0,
+                                1};
     /* The standard's numerator is 1, -2, 1, which leaves the pass band a little above unity. */
     high_pass.high_gain = section_divisor(&high_pass);
 

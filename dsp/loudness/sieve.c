@@ -3,8 +3,8 @@
 #include "dsp/format.h"
 #include "dsp/units.h"
 
-/* A tick counts for at most this many times the power of its louder neighbour. */
-#define CLICK_RATIO 10.0F
+/* Until a sound outlasts a bang, it counts for at most this many times the source's power. */
+#define BANG_RATIO 8.0F
 
 /* Digital silence, dithered or not, and how much of it separates two recordings. */
 #define SILENCE_LUFS (-80.0F)
@@ -14,11 +14,11 @@
  * A pause lies this far below the source, and is never louder than a noisy room. One that stays
  * above the floor for longer than any speaker waits is a very quiet source after all.
  */
-#define PAUSE_BELOW_SOURCE_LU 26.0F
+#define PAUSE_BELOW_SOURCE_LU 23.0F
 #define LOUDEST_PAUSE_LUFS (-41.0F)
 #define LONGEST_PAUSE_TICKS (10 * EK_TICKS_PER_SECOND)
 
-/* After a gap of a second, a sound has to outlast a key click or a knock. */
+/* Key clicks and knocks are too short to be programme, unless longer sounds surround them. */
 #define GAP_TICKS EK_TICKS_PER_SECOND
 #define ONSET_TICKS 3
 
@@ -30,13 +30,12 @@ static void count(unsigned *ticks)
     *ticks += *ticks < MOST_TICKS;
 }
 
-static float previous_without_click(struct ek_sieve *sieve, float power)
+static float without_bang(struct ek_sieve *sieve, float power, float source_lufs)
 {
-    const float previous = sieve->recent_power[0];
-    const float neighbour = ek_max(sieve->recent_power[1], power);
-    sieve->recent_power[1] = previous;
+    const float usual = ek_max(sieve->recent_power[1], ek_lufs_to_power(source_lufs));
+    sieve->recent_power[1] = sieve->recent_power[0];
     sieve->recent_power[0] = power;
-    return ek_min(previous, CLICK_RATIO * neighbour);
+    return ek_min(power, BANG_RATIO * usual);
 }
 
 static bool is_above_pause(struct ek_sieve *sieve, float lufs, float source_lufs)
@@ -55,29 +54,38 @@ static bool is_above_pause(struct ek_sieve *sieve, float lufs, float source_lufs
 static bool is_lasting(struct ek_sieve *sieve, bool sounding)
 {
     if (sounding) {
-        sieve->gap = 0;
         count(&sieve->run);
-        sieve->open = sieve->open || sieve->run >= ONSET_TICKS;
     } else {
         sieve->run = 0;
         count(&sieve->gap);
-        sieve->open = sieve->open && sieve->gap <= GAP_TICKS;
+    }
+    if (sieve->run >= ONSET_TICKS) {
+        sieve->gap = 0;
+        sieve->open = true;
+    } else if (sieve->gap > GAP_TICKS) {
+        sieve->open = false;
     }
     return sounding && sieve->open;
 }
 
 bool ek_sieve_pass(struct ek_sieve *sieve, float power, float source_lufs, struct ek_sound *sound)
 {
-    sound->power = previous_without_click(sieve, power);
-    const float lufs = ek_power_to_lufs(sound->power);
+    sound->power = without_bang(sieve, power, source_lufs);
+    sound->full_power = power;
+    const float lufs = ek_power_to_lufs(power);
     if (!is_lasting(sieve, is_above_pause(sieve, lufs, source_lufs))) {
         count(lufs < SILENCE_LUFS ? &sieve->silence : &sieve->background);
         return false;
     }
-    sound->after_silence = sieve->silence >= SILENCE_TICKS;
+    sound->after_silence = ek_sieve_heard_silence(sieve);
     sieve->silence = 0;
     sieve->background = 0;
     return true;
+}
+
+bool ek_sieve_heard_silence(const struct ek_sieve *sieve)
+{
+    return sieve->silence >= SILENCE_TICKS;
 }
 
 void ek_sieve_note_silence(struct ek_sieve *sieve)

@@ -10,10 +10,16 @@
 #define LOWEST_BIN_LUFS (-60.0F)
 #define BIN_LU 2.0F
 
+/* A gap between words adds no more than this to the spread. */
+#define MOST_SPREAD_LU 6.0F
+
 /* How long the estimates look back at speed 1. They lose nothing until the source is this old. */
-#define LOUDNESS_MEMORY_TICKS 110.0F
+#define LOUDNESS_MEMORY_TICKS 120.0F
 #define TEXTURE_MEMORY_TICKS 150.0F
 #define PEAK_FALL_LU_PER_TICK 0.02F
+
+/* A tick counts as a peak only once it has proved not to be the start of a louder source. */
+#define PEAK_DELAY_TICKS 3
 
 /* Nothing depends on an age beyond this. */
 #define OLDEST_TICKS (600.0F * EK_TICKS_PER_SECOND)
@@ -50,10 +56,23 @@ static float mean_power_above(const struct ek_source *source, float gate)
     return energy / weight;
 }
 
+static float spread_around(const struct ek_source *source, float lufs)
+{
+    float weight = 0;
+    float sum = 0;
+    for (size_t b = 0; b < EK_SOURCE_BINS; b++) {
+        const float bin_lufs = LOWEST_BIN_LUFS + ((float)b + 0.5F) * BIN_LU;
+        weight += source->bin[b].weight;
+        sum += source->bin[b].weight * ek_min(fabsf(bin_lufs - lufs), MOST_SPREAD_LU);
+    }
+    return sum / weight;
+}
+
 static void update_loudness(struct ek_source *source)
 {
     const float gate = RELATIVE_GATE * mean_power_above(source, 0);
     source->loudness_lufs = ek_power_to_lufs(mean_power_above(source, gate));
+    source->spread_lu = spread_around(source, source->loudness_lufs);
 }
 
 static void hear(struct ek_source *source, const struct ek_history *history, size_t index,
@@ -72,9 +91,17 @@ static void hear(struct ek_source *source, const struct ek_history *history, siz
         source->texture_ticks = ek_min(source->texture_ticks + 1, TEXTURE_MEMORY_TICKS);
         source->texture += (moment->texture - source->texture) / source->texture_ticks;
     }
-    source->peak_lufs =
-        ek_max(source->peak_lufs - PEAK_FALL_LU_PER_TICK * speed, ek_power_to_lufs(moment->power));
+    source->peak_lufs -= PEAK_FALL_LU_PER_TICK * speed;
+    if (known > PEAK_DELAY_TICKS) {
+        const float lufs = ek_power_to_lufs(moment[PEAK_DELAY_TICKS].power);
+        source->peak_lufs = ek_max(source->peak_lufs, lufs);
+    }
     source->age_ticks = ek_min(source->age_ticks + 1, OLDEST_TICKS);
+}
+
+void ek_source_init(struct ek_source *source)
+{
+    *source = (struct ek_source){.loudness_lufs = EK_SILENCE_DB, .peak_lufs = EK_SILENCE_DB};
 }
 
 void ek_source_assume(struct ek_source *source, float lufs, float ticks)
@@ -90,7 +117,7 @@ void ek_source_assume(struct ek_source *source, float lufs, float ticks)
 void ek_source_restart(struct ek_source *source, const struct ek_history *history, size_t ticks,
                        float speed)
 {
-    *source = (struct ek_source){.peak_lufs = EK_SILENCE_DB};
+    ek_source_init(source);
     for (size_t index = ticks; index-- > 0;) {
         hear(source, history, index, speed);
     }

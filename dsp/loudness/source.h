@@ -5,9 +5,9 @@
 
 #define EK_SOURCE_BINS 40
 
-/* All zero before anything is heard. */
 struct ek_source {
     float loudness_lufs; /* gated as in BS.1770; the oldest programme counts least */
+    float spread_lu;     /* how far the momentary loudness usually lies from that */
     float peak_lufs;     /* of the loudest recent tick */
     float texture;       /* the mean of the moments' */
     float age_ticks;
@@ -19,6 +19,9 @@ struct ek_source {
         float energy;
     } bin[EK_SOURCE_BINS];
 };
+
+/* Nothing heard yet. */
+void ek_source_init(struct ek_source *source);
 
 /* Starts afresh, as if `ticks` of this loudness had been heard. */
 void ek_source_assume(struct ek_source *source, float lufs, float ticks);
