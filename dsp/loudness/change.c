@@ -27,7 +27,7 @@ static const struct direction fall = {6, 5.9F, 0, 90, 0.03F, 0.6F};
 #define MOST_OVER_THIRD 2.0F
 
 /* A tone or an even noise, which jumps less than this from tick to tick, needs less patience. */
-#define STEADY_JUMP_DB 0.4F
+#define STEADY_JUMP_DB 0.3F
 #define LEAST_PATIENCE 0.15F
 
 #define OPENING_TICKS 4

@@ -18,7 +18,7 @@
 #define EK_GUARD_DEEPEST_DUCK 0.125F
 
 /* A grain counts for at most this many times the ceiling, so that a click leaves no deep hole. */
-#define EK_GUARD_MOST_SURPRISE 100.0F
+#define EK_GUARD_MOST_SURPRISE 500.0F
 
 struct ek_guard {
     float window_share;

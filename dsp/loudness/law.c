@@ -46,7 +46,7 @@
  */
 #define LEAST_HEADROOM_LU 7.4F
 #define MOST_HEADROOM_LU 12.0F
-#define HEADROOM_OVER_PEAK_LU 1.3F
+#define HEADROOM_OVER_PEAK_LU 2.0F
 #define PROBATION_HEADROOM_LU 5.5F
 #define WARY_LU 3.5F
 #define WARY_TICKS 17.0F
@@ -158,13 +158,17 @@ void ek_law_step(struct ek_law *law, const struct ek_law_params *params,
     if (!ek_sieve_pass(&law->sieve, power, law->source.loudness_lufs, &sound)) {
         return;
     }
+    /* Silence before the first sound separates nothing. */
+    sound.after_silence = sound.after_silence && law->history.ticks > 0;
     ek_history_add(&law->history, &sound);
 
     const float speed = speed_of(params);
     size_t new_ticks = 0;
     if (law->probation == 0) {
         new_ticks = ek_change_find(&law->history, &law->source, speed);
-        learn_trim(law, params, reading, power);
+        if (sound.power == sound.full_power) {
+            learn_trim(law, params, reading, power);
+        }
     }
     if (new_ticks > 0) {
         ek_source_restart(&law->source, &law->history, new_ticks, speed);

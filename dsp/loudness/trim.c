@@ -18,7 +18,7 @@
 #define FIRST_TICKS 3.0F
 #define TICKS_PER_TICK_OF_AGE 0.1F
 #define SETTLED_TICKS 80.0F
-#define STALE_DB 1.5F
+#define STALE_DB 1.0F
 
 void ek_trim_step(struct ek_trim *trim, float levelled_power, float output_power, float target_lufs)
 {

@@ -1,1 +1,5 @@
-unit_tests += {}
+unit_tests += {
+  'law': files('test_law.c'),
+  'leveller': files('test_leveller.c'),
+  'meter': files('test_meter.c'),
+}
