@@ -219,7 +219,7 @@ static void test_the_trim_lands_any_later_stages_on_the_target(void **state)
         fresh.ratio = changed.ratio = cases[i][1];
         fresh.params.max_cut_db = changed.params.max_cut_db = 40;
         play(&fresh, -20, 20);
-        play(&changed, -20, 40);
+        play(&changed, -20, 60);
         assert_near(fresh.output_lufs, TARGET, 1);
         assert_near(changed.output_lufs, TARGET, 1);
     }
