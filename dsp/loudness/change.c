@@ -26,8 +26,7 @@ static const struct direction fall = {6, 5.9F, 0, 90, 0.03F, 0.6F};
 /* A bang is no source: a rise counts up to this many times the power of its third loudest tick. */
 #define MOST_OVER_THIRD 2.0F
 
-/* A tone or an even noise, which jumps less than this from tick to tick, needs less patience. */
-#define STEADY_JUMP_DB 0.3F
+/* Tones and even noises leave little to chance, and need as little as this share of patience. */
 #define LEAST_PATIENCE 0.15F
 
 #define OPENING_TICKS 4
@@ -70,9 +69,9 @@ static float fading(const struct stretch *stretch, const struct ek_source *sourc
 static float chance_lu(const struct direction *direction, const struct stretch *stretch,
                        const struct ek_source *source, float speed)
 {
-    const float jump_db = ek_history_jump_db(ek_max(stretch->texture, source->texture));
+    const float liveliness = ek_history_liveliness(ek_max(stretch->texture, source->texture));
     const float patience_ticks =
-        direction->patience_ticks * ek_clamp(jump_db / STEADY_JUMP_DB, LEAST_PATIENCE, 1) / speed;
+        direction->patience_ticks * ek_max(liveliness, LEAST_PATIENCE) / speed;
     return (direction->enough_lu + direction->per_spread * source->spread_lu) *
            sqrtf(1 + patience_ticks / (float)stretch->ticks);
 }

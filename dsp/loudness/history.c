@@ -10,6 +10,9 @@
 #define LEAST_JUMP_DB 0.5F
 #define MOST_JUMP_DB 15.0F
 
+/* An even noise jumps less than this. */
+#define LIVELY_JUMP_DB 0.3F
+
 /* Stands in for the jump into the very first tick. */
 #define USUAL_JUMP_DB 2.0F
 
@@ -33,14 +36,15 @@ void ek_history_add(struct ek_history *history, const struct ek_sound *sound)
         .full_power = sound->full_power,
         .texture = logf(LEAST_JUMP_DB + ek_min(jump_db, MOST_JUMP_DB)),
         .before_lufs = ek_power_to_lufs(before),
+        .gap_ticks = sound->gap_ticks,
         .after_silence = sound->after_silence,
     };
     history->ticks += history->ticks < EK_HISTORY_TICKS;
 }
 
-float ek_history_jump_db(float texture)
+float ek_history_liveliness(float texture)
 {
-    return expf(texture) - LEAST_JUMP_DB;
+    return ek_clamp((expf(texture) - LEAST_JUMP_DB) / LIVELY_JUMP_DB, 0, 1);
 }
 
 float ek_history_power(const struct ek_history *history, size_t newest, size_t ticks)

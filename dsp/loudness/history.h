@@ -12,6 +12,7 @@ struct ek_moment {
     float full_power;
     float texture;     /* how far it jumped from the tick before: high in speech, low in a drone */
     float before_lufs; /* the half second that led up to it */
+    unsigned gap_ticks;
     bool after_silence;
 };
 
@@ -23,8 +24,8 @@ struct ek_history {
 
 void ek_history_add(struct ek_history *history, const struct ek_sound *sound);
 
-/* The usual jump from tick to tick that a mean texture stands for. */
-float ek_history_jump_db(float texture);
+/* What a mean texture stands for: from 0 for a tone to 1 for nearly all music and speech. */
+float ek_history_liveliness(float texture);
 
 /* The mean power of `ticks` moments, from the one that is `newest` ticks old backwards. */
 float ek_history_power(const struct ek_history *history, size_t newest, size_t ticks);

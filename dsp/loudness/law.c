@@ -29,9 +29,12 @@
 #define DOWNWARD_SHARE 0.3F
 #define HURRY_LU 6.5F
 
-/* Tracks tend to open quietly. Each halving of the speed expects this much more of a new one. */
-#define CAUTION_LU 1.0F
-#define CAUTION_TICKS 500.0F
+/*
+ * Tracks tend to open quietly. Each halving of the speed expects this much more of a new one, for
+ * a while, unless it is as steady as a test tone.
+ */
+#define CAUTION_LU 0.7F
+#define CAUTION_TICKS 400.0F
 
 /* A pause of this length gets the lowest recent gain: the last rise may rest on a dying word. */
 #define PAUSE_TICKS 3
@@ -126,7 +129,9 @@ struct ek_law_memory ek_law_remember(const struct ek_law *law)
 static void follow(struct ek_law *law, const struct ek_law_params *params)
 {
     const float age = law->source.age_ticks;
-    const float caution_lu = CAUTION_LU * slowness(params) * expf(-age / CAUTION_TICKS);
+    const float caution_lu = CAUTION_LU * slowness(params) *
+                             ek_history_liveliness(law->source.texture) *
+                             expf(-age / CAUTION_TICKS);
     const float error_lu = law->source.loudness_lufs + caution_lu - law->followed_lufs;
     if (!law->informed) {
         law->followed_lufs += error_lu;
@@ -160,6 +165,8 @@ void ek_law_step(struct ek_law *law, const struct ek_law_params *params,
     }
     /* Silence before the first sound separates nothing. */
     sound.after_silence = sound.after_silence && law->history.ticks > 0;
+    /* Nor is the time between two streams a gap between words. */
+    sound.gap_ticks = law->history.ticks > 1 ? sound.gap_ticks : 0;
     ek_history_add(&law->history, &sound);
 
     const float speed = speed_of(params);

@@ -78,6 +78,7 @@ bool ek_sieve_pass(struct ek_sieve *sieve, float power, float source_lufs, struc
         return false;
     }
     sound->after_silence = ek_sieve_heard_silence(sieve);
+    sound->gap_ticks = sieve->silence + sieve->background;
     sieve->silence = 0;
     sieve->background = 0;
     return true;

@@ -14,6 +14,7 @@ struct ek_sound {
     float power; /* held down, in case it is a bang */
     float full_power;
     bool after_silence; /* digital silence lies between it and the programme before */
+    unsigned gap_ticks; /* that were left out just before it */
 };
 
 /* All zero at the start. Times are in ticks. */

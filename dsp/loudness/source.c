@@ -75,6 +75,18 @@ static void update_loudness(struct ek_source *source)
     source->spread_lu = spread_around(source, source->loudness_lufs);
 }
 
+/* The window that ends `late_ticks` after a moment, with the gaps that BS.1770 would average in. */
+static float window_power(const struct ek_moment *moment, size_t known, size_t late_ticks)
+{
+    float sum = 0;
+    size_t ticks = late_ticks;
+    for (size_t i = 0; i < known && ticks < MOMENTARY_TICKS; i++) {
+        sum += moment[i].power;
+        ticks += 1 + (i + 1 < known ? moment[i].gap_ticks : 0);
+    }
+    return sum / ek_min((float)ticks, MOMENTARY_TICKS);
+}
+
 static void hear(struct ek_source *source, const struct ek_history *history, size_t index,
                  float speed)
 {
@@ -86,7 +98,11 @@ static void hear(struct ek_source *source, const struct ek_history *history, siz
     /* A window never reaches back into the source before. */
     const float known = ek_min(source->age_ticks + 1, (float)(history->ticks - index));
     const size_t window = (size_t)ek_min(known, MOMENTARY_TICKS);
-    add_window(source, ek_history_power(history, index, window), 1);
+    for (size_t late = 1; window > 1 && late <= moment->gap_ticks && late < MOMENTARY_TICKS;
+         late++) {
+        add_window(source, window_power(moment + 1, window - 1, late), 1);
+    }
+    add_window(source, window_power(moment, window, 0), 1);
     if (window > 1) {
         source->texture_ticks = ek_min(source->texture_ticks + 1, TEXTURE_MEMORY_TICKS);
         source->texture += (moment->texture - source->texture) / source->texture_ticks;

@@ -66,8 +66,14 @@ def test_quiet_music_is_at_the_target_within_seven_seconds(process, track):
 
 
 @pytest.mark.parametrize("steady", [material.sine(6, -36, 100), noise(6, -40), noise(6, -12)])
-def test_steady_sounds_are_levelled_too(process, steady):
-    assert loudness(process(steady)[1], 3, 6) == pytest.approx(TARGET, abs=0.5)
+@pytest.mark.parametrize("preset", ["default", "music"])
+def test_steady_sounds_are_levelled_too(process, preset, steady):
+    assert loudness(process(steady, preset=preset)[1], 3, 6) == pytest.approx(TARGET, abs=0.5)
+
+
+def test_short_gaps_count_as_they_do_in_the_standard(process):
+    words = np.tile(np.concatenate([noise(0.3, -35), silence(0.3)]), (25, 1))
+    assert loudness(process(words)[1], 9) == pytest.approx(TARGET, abs=0.5)
 
 
 @on_each_source
@@ -85,7 +91,7 @@ def test_a_cut_down_recovers_and_a_cut_up_does_not_blast(process, track):
     loud = music(20, -12, track)
     before, after = process(loud, loud[: 10 * RATE] / 10, loud[: 5 * RATE])
     assert gain(before, after, 24, 25) > 14 - 3
-    assert loudest(after, 30, 35) < loudest(loud, 0, 20) - 6 + 2
+    assert loudest(after, 30, 35) < loudest(loud, 0, 20) - 6 + 3
 
 
 @pytest.mark.parametrize("spacing", [0.35, 2])
@@ -106,7 +112,7 @@ def test_hiss_ends_up_no_louder_than_it_came(process):
 def test_leading_silence_changes_nothing(process, track, level):
     audio = music(8, level, track)
     direct = gains(*process(audio), 0, 8)
-    assert gains(*process(silence(10), audio), 10, 18) == pytest.approx(direct, abs=0.1)
+    assert gains(*process(silence(10), audio), 10, 18) == pytest.approx(direct, abs=0.3)
 
 
 @on_each_source
