@@ -56,7 +56,7 @@ static const struct verb *find_verb(const struct verb *const *list, const char *
                                     const char *name)
 {
     const struct verb *nearest = *list;
-    for (; *list; list++) {
+    while (*++list) {
         if (ek_text_distance(name, last_word(*list)) < ek_text_distance(name, last_word(nearest))) {
             nearest = *list;
         }

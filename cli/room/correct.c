@@ -11,6 +11,8 @@
 /* Speakers are numbered from 1. Number 0 stands for all of them. */
 #define SPEAKERS (EK_MAX_CHANNELS + 1)
 
+#define AUDIBLE_IMBALANCE_DB 4
+
 struct job {
     const char *output;
     const char *target;
@@ -18,6 +20,7 @@ struct job {
     float from_hz;
     float to_hz;
     float max_boost_db;
+    float max_drop_db;
     unsigned filters;
     struct ek_room_eq_request request;
     struct ek_room_eq_survey survey[SPEAKERS];
@@ -42,6 +45,8 @@ static bool read_option(int option, struct job *job)
         return arguments_number("--to", "Hz", 20, 20000, &job->to_hz);
     case 'b':
         return arguments_number("--max-boost", "dB", 0, 12, &job->max_boost_db);
+    case 'd':
+        return arguments_number("--max-drop", "dB", 0, 20, &job->max_drop_db);
     case 'n':
         return arguments_whole("--filters", 1, EK_EQUALIZER_MAX_BANDS, &job->filters);
     default:
@@ -63,10 +68,15 @@ static size_t speaker_of(const char **operand)
 static int read_job(int argc, char **argv, struct job *job)
 {
     static const struct option options[] = {
-        {"output", required_argument, NULL, 'o'},      {"target", required_argument, NULL, 't'},
-        {"calibration", required_argument, NULL, 'c'}, {"from", required_argument, NULL, 'f'},
-        {"to", required_argument, NULL, 'u'},          {"max-boost", required_argument, NULL, 'b'},
-        {"filters", required_argument, NULL, 'n'},     {0},
+        {"output", required_argument, NULL, 'o'},
+        {"target", required_argument, NULL, 't'},
+        {"calibration", required_argument, NULL, 'c'},
+        {"from", required_argument, NULL, 'f'},
+        {"to", required_argument, NULL, 'u'},
+        {"max-boost", required_argument, NULL, 'b'},
+        {"max-drop", required_argument, NULL, 'd'},
+        {"filters", required_argument, NULL, 'n'},
+        {0},
     };
     for (int option; (option = arguments_next(argc, argv, options)) != ARGUMENTS_END;) {
         if (!read_option(option, job)) {
@@ -89,6 +99,7 @@ static int read_job(int argc, char **argv, struct job *job)
     }
     job->request.span = ek_grid_span(job->from_hz, job->to_hz);
     job->request.max_boost_db = job->max_boost_db;
+    job->request.max_drop_db = job->max_drop_db;
     job->request.most_filters = job->filters;
     return EXIT_SUCCESS;
 }
@@ -123,6 +134,12 @@ static int design(struct job *job, size_t speaker)
     say("%sRMS deviation from %g to %g Hz: %.1f dB before, %.1f dB after; filters: %zu, boosting "
         "by at most %.1f dB",
         name, job->from_hz, job->to_hz, eq->before_db, eq->after_db, eq->peaks.count, eq->boost_db);
+    if (eq->balance_db < -AUDIBLE_IMBALANCE_DB) {
+        say("%sthis range ends up %.0f dB weaker than what lies above it. If that sounds thin, "
+            "move "
+            "the speaker or the seat out of the nulls, or lower --max-drop",
+            name, -eq->balance_db);
+    }
     return EXIT_SUCCESS;
 }
 
@@ -152,7 +169,8 @@ static void print_filters(FILE *out, const void *context)
 static int run(int argc, char **argv)
 {
     static struct job job;
-    job = (struct job){.from_hz = 20, .to_hz = 300, .max_boost_db = 6, .filters = 20};
+    job = (struct job){
+        .from_hz = 20, .to_hz = 300, .max_boost_db = 6, .max_drop_db = 10, .filters = 20};
     int status = read_job(argc, argv, &job);
     if (status == EXIT_SUCCESS && job.target) {
         status = curve_file_read(job.target, &job.request.target);
@@ -176,13 +194,15 @@ const struct verb verb_room_correct = {
     .details =
         "Writes a file for equalizer.file, in the form of Equalizer APO. Several responses, and\n"
         "the channels of one, count as positions of the microphone. With numbers, as in\n"
-        "1=left.wav 2=right.wav, each speaker gets filters of its own. Nulls are never boosted.\n\n"
+        "1=left.wav 2=right.wav, each speaker gets filters of its own. Nulls are not filled.\n\n"
         "  --output FILE       write this file instead of standard output\n"
         "  --target FILE       the curve to aim for, as lines of Hz and dB (flat)\n"
         "  --calibration FILE  the microphone's own curve, in the same form\n"
         "  --from HZ           the lowest frequency to correct (20)\n"
         "  --to HZ             the highest (300)\n"
         "  --max-boost DB      the most that any frequency is raised, 0 to 12 (6)\n"
+        "  --max-drop DB       how far the range may sink toward its dips to get even, 0 to 20 "
+        "(10)\n"
         "  --filters N         the most filters for one speaker, 1 to 64 (20)\n",
     .run = run,
 };

@@ -9,6 +9,7 @@
 
 #define FULL_SCALE 0.999F
 #define LEAST_PROMINENCE_DB 22.0
+#define LEAST_RANGE_DB 12.0
 #define MOST_DISTORTION_DB (-30.0)
 
 /* The share of the sweep that may be missing at either end without loss to what can be heard. */
@@ -43,30 +44,26 @@ static void warn_of_overload(const char *name, const struct ek_response *recordi
     }
 }
 
-static int warn_of_noise(const struct ek_response *response, double *range_db)
+static void warn_of_noise(const struct ek_acoustics bands[EK_BANDS])
 {
     const char *advice = "turn the volume up or raise --duration; if the room rings for longer "
                          "than the response lasts, raise --length";
-    struct ek_acoustics bands[EK_BANDS];
     char octaves[TABLE_LIST_BYTES];
-    if (!ek_acoustics_measure(response, bands)) {
-        return fail("out of memory");
-    }
-    *range_db = bands[EK_BROADBAND].range_db;
-    if (*range_db < EK_T30_RANGE_DB) {
+    const double range_db = bands[EK_BROADBAND].range_db;
+    if (range_db < EK_T30_RANGE_DB) {
         say("warning: too much noise: the response rises only %.0f dB above it, and should %.0f; "
             "%s",
-            *range_db, EK_T30_RANGE_DB, advice);
+            range_db, EK_T30_RANGE_DB, advice);
     } else if (table_list_shallow(bands, EK_OCTAVE_125, EK_OCTAVE_8000, EK_T20_RANGE_DB, octaves)) {
         say("warning: too much noise at %s: the response rises under %.0f dB above it; %s", octaves,
             EK_T20_RANGE_DB, advice);
     }
-    return EXIT_SUCCESS;
 }
 
-static int check_sweep(const char *name, const struct ek_sweep_findings *findings, double sweep_s)
+static int check_sweep(const char *name, const struct ek_sweep_findings *findings, double range_db,
+                       double sweep_s)
 {
-    if (!(findings->prominence_db >= LEAST_PROMINENCE_DB)) {
+    if (!(findings->prominence_db >= LEAST_PROMINENCE_DB && range_db >= LEAST_RANGE_DB)) {
         return fail("%s holds no sweep, another sweep than expected, or too much noise to find it",
                     name);
     }
@@ -85,15 +82,15 @@ int recording_to_response(const char *name, const struct ek_response *recording,
 {
     struct ek_response response = {0};
     struct ek_sweep_findings findings = {0};
-    double range_db = 0;
-    int status = ek_sweep_deconvolve(sweep, recording, longest_s, &response, &findings)
-                     ? check_sweep(name, &findings, ek_wave_seconds(sweep))
-                     : fail("out of memory");
+    struct ek_acoustics bands[EK_BANDS] = {0};
+    const bool done = ek_sweep_deconvolve(sweep, recording, longest_s, &response, &findings) &&
+                      ek_acoustics_measure(&response, bands);
+    const double range_db = bands[EK_BROADBAND].range_db;
+    int status = done ? check_sweep(name, &findings, range_db, ek_wave_seconds(sweep))
+                      : fail("out of memory");
     if (status == EXIT_SUCCESS) {
         warn_of_overload(name, recording, &findings);
-        status = warn_of_noise(&response, &range_db);
-    }
-    if (status == EXIT_SUCCESS) {
+        warn_of_noise(bands);
         status = files_write_wave(path, &response);
     }
     if (status == EXIT_SUCCESS) {

@@ -4,6 +4,7 @@
 #include "dsp/analysis/line.h"
 
 #define CURVE_POINTS_PER_S 4000
+#define LEAST_PERIODS 10
 
 /* The time to fall by 60 dB, at the slope that the curve has between two depths. */
 static double decay_time_s(const struct ek_decay_curve *curve, uint32_t rate, double top_db,
@@ -32,6 +33,15 @@ static double decay_time_s(const struct ek_decay_curve *curve, uint32_t rate, do
     return lowest_db - highest_db > 1 ? 60 / ek_line_slope(&line) : NAN;
 }
 
+/* A decay that is too fast for its band is that of the filter. */
+static void drop_ringing(struct ek_acoustics *result, size_t band)
+{
+    double *const times_s[] = {&result->t20_s, &result->t30_s, &result->edt_s};
+    for (size_t i = 0; band != EK_BROADBAND && i < sizeof times_s / sizeof times_s[0]; i++) {
+        *times_s[i] = *times_s[i] * ek_octave_hz(band) < LEAST_PERIODS ? NAN : *times_s[i];
+    }
+}
+
 static double clarity_db(const struct ek_decay_curve *curve, size_t border)
 {
     const double late = ek_decay_curve_at(curve, border);
@@ -56,6 +66,7 @@ static bool measure_band(const struct ek_response *response, size_t onset, size_
             .c80_db = clarity_db(&curve, ek_wave_frames_in(response, 0.08 + delay_s)),
             .range_db = curve.range_db,
         };
+        drop_ringing(result, band);
     }
     ek_decay_curve_free(&curve);
     ek_response_clear(&filtered);

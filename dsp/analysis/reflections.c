@@ -22,6 +22,9 @@
 /* The volume of the reverb's room, for a length of 1 m. */
 #define ROOM_SHAPE 0.3
 
+/* By Sabine's formula, a longer room would need walls that absorb over a quarter of the sound. */
+#define LONGEST_M_PER_S 15.0
+
 struct slot {
     size_t frame;
     double energy;
@@ -117,6 +120,7 @@ void ek_reflections_read(const struct ek_response *response, struct ek_reverb_pa
     params->early = (float)fmin(early, MOST_EARLY);
 
     /* Echoes merge after about as many milliseconds as the root of the volume in cubic metres. */
-    const double mixing_ms = fmin(1000 * ek_mixing_time_s(response), 1000 * params->decay_s / 10);
-    params->size_m = (float)cbrt(mixing_ms * mixing_ms / ROOM_SHAPE);
+    const double mixing_ms = 1000 * ek_mixing_time_s(response);
+    params->size_m =
+        (float)fmin(cbrt(mixing_ms * mixing_ms / ROOM_SHAPE), LONGEST_M_PER_S * params->decay_s);
 }

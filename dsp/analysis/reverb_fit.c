@@ -41,6 +41,12 @@ static void list_misses(const struct ek_reverb_fit *fit, double misses[EK_OCTAVE
     for (size_t octave = 0; octave < EK_OCTAVES; octave++) {
         misses[octave] = log(fit->reached_s[octave] / fit->wanted_s[octave]);
     }
+    /* An outer octave without a figure must still keep its decay time from running wild. */
+    const size_t outer[][2] = {{EK_OCTAVE_125, EK_OCTAVE_250}, {EK_OCTAVE_8000, EK_OCTAVE_4000}};
+    for (size_t i = 0; i < 2; i++) {
+        const double guessed = log(fit->reached_s[outer[i][0]] / fit->wanted_s[outer[i][1]]);
+        misses[outer[i][0]] = isnan(misses[outer[i][0]]) ? guessed / 3 : misses[outer[i][0]];
+    }
 }
 
 static bool knows_any(const double misses[EK_OCTAVES], size_t first, size_t last)

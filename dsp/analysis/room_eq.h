@@ -14,6 +14,7 @@ struct ek_room_eq_request {
     struct ek_magnitude target; /* only its shape counts */
     struct ek_magnitude microphone;
     double max_boost_db;
+    double max_drop_db; /* how far the span as a whole may be lowered to get it even */
     size_t most_filters;
 };
 
@@ -23,6 +24,7 @@ struct ek_room_eq {
     /* The RMS deviation from the target's shape within the span. */
     double before_db;
     double after_db;
+    double balance_db; /* the span against the two octaves above it, afterwards; or NaN */
 };
 
 /* Each channel counts as one position, and as much as any other. False when out of memory. */
