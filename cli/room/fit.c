@@ -31,13 +31,16 @@ static void print_settings(FILE *out, const void *context)
             "decay = %g s\n"
             "low_decay = %g\n"
             "high_decay = %g\n"
+            "low_crossover = %g Hz\n"
+            "high_crossover = %g Hz\n"
             "size = %g m\n"
             "predelay = %g ms\n"
             "early = %g\n"
             "width = %g\n",
             ek_reverb_model_names[params->model], params->level_db, params->decay_s,
-            params->low_decay, params->high_decay, params->size_m, params->predelay_ms,
-            params->early, params->width);
+            params->low_decay, params->high_decay, params->low_crossover_hz,
+            params->high_crossover_hz, params->size_m, params->predelay_ms, params->early,
+            params->width);
     print_taps(out, &params->taps);
 }
 

@@ -6,32 +6,63 @@
 #include "dsp/analysis/reflections.h"
 #include "dsp/units.h"
 
-#define ROUNDS 6
+#define ROUNDS 8
 #define LONGEST_RENDERING_S 12.0
 
+/* The logarithms of the reverb's three decay times, and of the two frequencies between them. */
 enum {
     LOW,
     MID,
     HIGH,
+    LOW_BORDER,
+    HIGH_BORDER,
     KNOBS
 };
 
-/* About how much each of the reverb's three decay times counts in each octave. */
-static const double sway[EK_OCTAVES][KNOBS] = {
-    {1, 0, 0}, {0.95, 0.05, 0}, {0.5, 0.5, 0}, {0.05, 0.95, 0},
-    {0, 1, 0}, {0, 0.95, 0.05}, {0, 0.5, 0.5}, {0, 0.05, 0.95},
-};
+/* An octave past a border, the band on the other side still counts for 5%. */
+#define BORDER_STEEPNESS 4.25
 
-/* The high power makes the worst octave count. Where there is no figure, fmax drops the NaN. */
-static double badness(const double misses[EK_OCTAVES], const double moves[KNOBS])
+static void read_knobs(const struct ek_reverb_params *params, double knobs[KNOBS])
+{
+    knobs[MID] = log((double)params->decay_s);
+    knobs[LOW] = knobs[MID] + log((double)params->low_decay);
+    knobs[HIGH] = knobs[MID] + log((double)params->high_decay);
+    knobs[LOW_BORDER] = log((double)params->low_crossover_hz);
+    knobs[HIGH_BORDER] = log((double)params->high_crossover_hz);
+}
+
+static void set_knobs(struct ek_reverb_params *params, const double knobs[KNOBS])
+{
+    params->decay_s = (float)exp(knobs[MID]);
+    params->low_decay = (float)exp(knobs[LOW] - knobs[MID]);
+    params->high_decay = (float)exp(knobs[HIGH] - knobs[MID]);
+    params->low_crossover_hz = (float)exp(knobs[LOW_BORDER]);
+    params->high_crossover_hz = (float)exp(knobs[HIGH_BORDER]);
+    *params = ek_reverb_within_range(*params);
+}
+
+/* About the logarithm of the decay time that the reverb has in an octave. */
+static double predict(const struct ek_reverb_params *params, size_t octave)
+{
+    double knobs[KNOBS];
+    read_knobs(params, knobs);
+    const double place = log(125.0) + ((double)octave - EK_OCTAVE_125) * M_LN2;
+    const double low = 1 / (1 + exp(BORDER_STEEPNESS * (place - knobs[LOW_BORDER])));
+    const double high = 1 / (1 + exp(BORDER_STEEPNESS * (knobs[HIGH_BORDER] - place)));
+    return knobs[MID] + low * (knobs[LOW] - knobs[MID]) + high * (knobs[HIGH] - knobs[MID]);
+}
+
+/*
+ * How bad the misses of `measured` should be with `changed` settings. The high power makes the
+ * worst octave count. Where there is no figure, fmax drops the NaN.
+ */
+static double badness(const double misses[EK_OCTAVES], const struct ek_reverb_params *measured,
+                      const struct ek_reverb_params *changed)
 {
     double sum = 0;
     for (size_t octave = EK_FIT_FIRST_OCTAVE; octave < EK_OCTAVES; octave++) {
-        double miss = misses[octave];
-        for (size_t k = 0; k < KNOBS; k++) {
-            miss += sway[octave][k] * moves[k];
-        }
-        sum += fmax(pow(miss, 8), 0);
+        sum +=
+            fmax(pow(misses[octave] + predict(changed, octave) - predict(measured, octave), 8), 0);
     }
     return sum;
 }
@@ -57,27 +88,31 @@ static bool knows_any(const double misses[EK_OCTAVES], size_t first, size_t last
     return !isnan(misses[first]);
 }
 
-/* Moves the three decay times to where the misses, which are logarithms, should be least. */
+/* Turns the knobs to where the misses, which are logarithms, should be least. */
 static void adjust(struct ek_reverb_params *params, const double misses[EK_OCTAVES])
 {
-    const bool known[KNOBS] = {knows_any(misses, EK_OCTAVE_125, EK_OCTAVE_250), true,
-                               knows_any(misses, EK_OCTAVE_4000, EK_OCTAVE_8000)};
-    double moves[KNOBS] = {0};
-    double least = badness(misses, moves);
-    for (int trial = 0; trial < 3000; trial++) {
+    const bool low = knows_any(misses, EK_OCTAVE_125, EK_OCTAVE_250);
+    const bool high = knows_any(misses, EK_OCTAVE_4000, EK_OCTAVE_8000);
+    const bool known[KNOBS] = {low, true, high, low, high};
+    const struct ek_reverb_params measured = *params;
+    double least = badness(misses, &measured, params);
+    for (int trial = 0; trial < 5000; trial++) {
         const size_t knob = (size_t)trial % KNOBS;
-        const double step = (trial % 2 ? 0.1 : -0.1) * exp(-trial / 600.0);
-        moves[knob] += step;
-        const double now = badness(misses, moves);
+        const double step = (trial % 2 ? 0.1 : -0.1) * exp(-trial / 1000.0);
+        double knobs[KNOBS];
+        struct ek_reverb_params changed = *params;
+        read_knobs(params, knobs);
+        knobs[knob] += step;
+        /* A band without a figure keeps its ratio to the middle. */
+        knobs[LOW] += knob == MID && !low ? step : 0;
+        knobs[HIGH] += knob == MID && !high ? step : 0;
+        set_knobs(&changed, knobs);
+        const double now = badness(misses, &measured, &changed);
         if (known[knob] && now < least) {
             least = now;
-        } else {
-            moves[knob] -= step;
+            *params = changed;
         }
     }
-    params->decay_s *= (float)exp(moves[MID]);
-    params->low_decay *= known[LOW] ? (float)exp(moves[LOW] - moves[MID]) : 1;
-    params->high_decay *= known[HIGH] ? (float)exp(moves[HIGH] - moves[MID]) : 1;
 }
 
 /* What is rendered must be what a settings file will hold. */
@@ -85,19 +120,17 @@ static void settle(struct ek_reverb_params *params)
 {
     const struct {
         float *value;
-        float least, most, steps;
+        float steps;
     } numbers[] = {
-        {&params->decay_s, 0.1F, 10, 1000},
-        {&params->low_decay, 0.25F, 4, 1000},
-        {&params->high_decay, 0.1F, 2, 1000},
-        {&params->level_db, -60, 6, 10},
-        {&params->size_m, 2, EK_REVERB_MAX_SIZE_M, 10},
-        {&params->early, 0, 1, 100},
-        {&params->width, 0, 1, 100},
+        {&params->decay_s, 1000},        {&params->low_decay, 1000},
+        {&params->high_decay, 1000},     {&params->low_crossover_hz, 1},
+        {&params->high_crossover_hz, 1}, {&params->level_db, 10},
+        {&params->size_m, 10},           {&params->early, 100},
+        {&params->width, 100},
     };
+    *params = ek_reverb_within_range(*params);
     for (size_t i = 0; i < sizeof numbers / sizeof numbers[0]; i++) {
-        const float value = ek_clamp(*numbers[i].value, numbers[i].least, numbers[i].most);
-        *numbers[i].value = roundf(value * numbers[i].steps) / numbers[i].steps;
+        *numbers[i].value = roundf(*numbers[i].value * numbers[i].steps) / numbers[i].steps;
     }
 }
 
@@ -148,10 +181,11 @@ static int first_guess(const struct ek_response *response,
 {
     *fit = (struct ek_reverb_fit){
         .params = {.enabled = true, .decay_s = 1, .low_decay = 1, .high_decay = 0.7F, .width = 1}};
+    fit->params = ek_reverb_within_range(fit->params);
     for (size_t octave = 0; octave < EK_OCTAVES; octave++) {
         const struct ek_acoustics *band = &wanted[octave];
         fit->wanted_s[octave] = isfinite(band->t30_s) ? band->t30_s : band->t20_s;
-        fit->reached_s[octave] = pow(fit->params.high_decay, sway[octave][HIGH]);
+        fit->reached_s[octave] = exp(predict(&fit->params, octave));
     }
     double misses[EK_OCTAVES];
     list_misses(fit, misses);
@@ -189,7 +223,7 @@ int ek_reverb_fit(const struct ek_response *response, struct ek_reverb_fit *fit)
         }
         double misses[EK_OCTAVES];
         list_misses(&trial, misses);
-        const double now = badness(misses, (double[KNOBS]){0});
+        const double now = badness(misses, &trial.params, &trial.params);
         if (now < least) {
             least = now;
             *fit = trial;

@@ -36,10 +36,10 @@ def stereo_room(decays, rate=RATE, **options):
     return np.transpose([with_direct_sound(tail, rate, **options) for tail in tails])
 
 
-def assert_same_decay(reverb, room, rate=RATE, octaves=OCTAVES, tolerance=0.1):
+def assert_same_decay(reverb, room, rate=RATE, octaves=OCTAVES):
     for hz in octaves:
         wanted, reached = (rt60(octave(one, hz, rate), rate) for one in (room, reverb))
-        assert reached == pytest.approx(wanted, rel=tolerance), hz
+        assert reached == pytest.approx(wanted, rel=0.1), hz
 
 
 @pytest.mark.parametrize("name", DECAYS)
@@ -57,11 +57,8 @@ def test_a_room_of_mirror_images(world, name):
     size, decay = ROOMS[name]
     room = image_room(size, decay, *places(size, 1), 24000, lowest_hz=60)[:, None]
     reverb, _, messages = fit(world, room, 24000)
-    # Three decay times cannot follow every room. Where they do not, the user must be told.
-    named = [hz for hz in OCTAVES if f" {hz} Hz" in messages]
-    assert len(named) <= 2
-    assert_same_decay(reverb, room, 24000, set(OCTAVES) - set(named))
-    assert_same_decay(reverb, room, 24000, named, tolerance=0.15)
+    assert_same_decay(reverb, room, 24000)
+    assert "cannot follow" not in messages
 
 
 def test_a_noisy_mono_response_at_a_low_rate(world):
@@ -84,11 +81,11 @@ def test_reflections_come_back_at_their_times_and_levels(world):
     assert len(settings["taps"].split()) == 5
 
 
-def test_many_reflections_still_fit_in_a_config_file(world):
+def test_of_many_reflections_as_many_are_kept_as_the_reverb_takes(world):
     room = with_direct_sound(decaying_noise(0.6), RATE, -15, gap_s=0.02)
     room[500:4900:101] = 0.02
     room[400] = 0.3
-    assert len(fit(world, room)[1]["taps"].split()) == 20
+    assert len(fit(world, room)[1]["taps"].split()) == 24
 
 
 def test_channels_that_are_alike_stay_so(world):
@@ -97,5 +94,5 @@ def test_channels_that_are_alike_stay_so(world):
 
 
 def test_a_decay_that_three_bands_cannot_follow_is_named(world):
-    _, _, messages = fit(world, stereo_room((0.6, 0.6, 0.6, 1.2, 0.6, 0.6, 0.6)))
+    _, _, messages = fit(world, stereo_room((0.6, 1.2, 1.2, 0.5, 1.2, 1.2, 0.6)))
     assert "cannot follow" in messages and "1000 Hz" in messages
