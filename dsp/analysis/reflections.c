@@ -13,9 +13,6 @@
 #define NEIGHBOURS 10
 #define PROMINENCE 3.0
 
-/* In tenths of a millisecond and whole dB, this many fit on one line of a config file. */
-#define MOST_TAPS 20
-
 #define LATE_S 0.08
 #define MOST_EARLY 0.95
 
@@ -52,7 +49,7 @@ static void fill_slots(const struct ek_response *response, size_t start, struct 
 static double choose_slots(struct slot slots[SLOTS])
 {
     double strongest = 0;
-    for (size_t count = 0; count < MOST_TAPS; count++) {
+    for (size_t count = 0; count < EK_MAX_POINTS; count++) {
         struct slot *best = NULL;
         for (struct slot *slot = slots; slot < slots + SLOTS; slot++) {
             if (slot->stands_out && !slot->chosen && (!best || slot->energy > best->energy)) {
