@@ -104,7 +104,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--speech", nargs="+", default=programme.SPEECH, metavar="PACKAGE", help="the same")
     add("--preset", default="default", help="the preset to score")
     add("--live", action="store_true", help="also play through the ALSA plugin with the daemon")
-    add("--clock", type=float, default=20, metavar="X", help="how fast --live plays (20)")
+    add("--clock", type=float, default=10, metavar="X", help="how fast --live plays (10)")
     add("--jobs", type=int, default=1, metavar="N", help="seeds at once; each takes 3 GB (1)")
     add("--no-loudnorm", dest="loudnorm", action="store_false", help="leave out the slow peer")
     add("--plot", type=Path, default=BUILD / "levelling.svg", help="build/levelling.svg")
