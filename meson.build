@@ -25,6 +25,11 @@ add_project_arguments(
   language: 'c',
 )
 
+# The x87 unit has no vectors, and cannot flush denormals.
+if host_machine.cpu_family() == 'x86'
+  add_project_arguments('-msse2', '-mfpmath=sse', language: 'c')
+endif
+
 root_include = include_directories('.')
 libm = cc.find_library('m')
 inih = dependency('inih')

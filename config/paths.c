@@ -71,5 +71,6 @@ bool ek_path_state(size_t index, const char *name, char path[PATH_MAX])
                               : (struct place){"HOME", "/.local/state/evenkeel"};
     }
     places[count++] = (struct place){NULL, EK_LOCALSTATEDIR "/lib/evenkeel"};
-    return nth_path(places, count, index, name, path);
+    const bool apart = is_set("STATE_DIRECTORY") && is_set("EVENKEEL_RUNTIME_DIR");
+    return nth_path(places, apart ? 1 : count, index, name, path);
 }

@@ -22,6 +22,7 @@ bool ek_path_runtime(size_t index, const char *name, char path[PATH_MAX]);
 
 /*
  * `name` in the state folders, best first: $STATE_DIRECTORY, the user's (not for root), the
- * system's. The daemon uses the first.
+ * system's. The daemon uses the first. With a runtime folder of its own, $STATE_DIRECTORY stands
+ * alone.
  */
 bool ek_path_state(size_t index, const char *name, char path[PATH_MAX]);

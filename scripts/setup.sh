@@ -3,10 +3,12 @@
 
 project_root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
+library_packages=(
+    libasound2-dev libebur128-dev libsystemd-dev libinih-dev libsndfile1-dev libsamplerate0-dev
+    libkissfft-dev libjson-c-dev libcmocka-dev
+)
 build_packages=(
-    build-essential meson ninja-build pkg-config python3
-    libasound2-dev libpipewire-0.3-dev libebur128-dev libsystemd-dev libinih-dev
-    libsndfile1-dev libsamplerate0-dev libkissfft-dev libjson-c-dev libcmocka-dev
+    build-essential meson ninja-build pkg-config python3 libpipewire-0.3-dev "${library_packages[@]}"
 )
 
 # install_packages NAME...: installs those that are missing, with sudo unless this is root.

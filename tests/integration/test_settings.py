@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import CLI, DAEMON, ROOT
+from harness import CLI, DAEMON, ROOT, wait_for
 
 SAVED_STATE = Path(__file__).parent / "saved-state"
 
@@ -130,6 +130,13 @@ def test_a_second_daemon_leaves_the_first_alone(world):
     world.start_daemon()
     assert "already running" in world.run(DAEMON, status=1).stderr
     assert world.streams() == []
+
+
+def test_the_daemon_lets_go_of_every_caller(world):
+    daemon = world.start_daemon()
+    for _ in range(40):
+        world.evenkeel("bypass")
+    wait_for(lambda: len(os.listdir(f"/proc/{daemon.pid}/fd")) < 15, "descriptors to be closed")
 
 
 def test_a_change_that_cannot_be_saved_applies_with_a_warning(world):
