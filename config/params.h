@@ -55,6 +55,7 @@ enum ek_param_home {
 struct ek_param {
     const char *key; /* section.name */
     enum ek_param_type type;
+    enum ek_param_home home;
     size_t offset;    /* in struct ek_settings */
     const char *unit; /* "" for none */
     float min;
@@ -65,7 +66,6 @@ struct ek_param {
     float first_word_value;   /* a number's words stand for this value and the whole steps after */
     bool whole;               /* a number that counts something */
     const struct ek_param_pairs *pairs;
-    enum ek_param_home home;
     const char *delay; /* if a running stream may not take a change at once: when it does */
 };
 

@@ -4,13 +4,14 @@ import pytest
 
 import material
 from alsa_rig import PLUGIN, SINK, Rig
+from conftest import world  # noqa: F401
 from harness import BUILD, World, wait_for
 from player import await_level
 
 I386 = BUILD / "i386"
 
 
-def test_one_daemon_steers_a_32_and_a_64_bit_player(world: World) -> None:
+def test_one_daemon_steers_a_32_and_a_64_bit_player(world: World) -> None:  # noqa: F811
     world.config.write_text("reverb.enabled = off\n")
     (world.folder / "eq.txt").write_text("Preamp: -2 dB\n")
     world.start_daemon()
