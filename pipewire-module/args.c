@@ -8,7 +8,10 @@
 #include <spa/utils/string.h>
 
 #include "pipewire-module/keys.h"
+#include "pipewire-module/roles.h"
 #include "pipewire-module/route.h"
+
+#define KEY_ROLES "announcement.roles"
 
 static void take_position(struct ek_args *args, const char *text)
 {
@@ -72,6 +75,13 @@ static void set_defaults(struct ek_args *args, const struct pw_properties *given
     pw_properties_setf(args->output, PW_KEY_NODE_NAME, "%s.output", name);
     /* The link to the device alone must not keep it awake. */
     pw_properties_set(args->output, PW_KEY_NODE_PASSIVE, "true");
+
+    /* Without a media.class, it is no device to mixers and the session manager. */
+    pw_properties_setf(args->splitter, PW_KEY_NODE_NAME, "%s.announcements", name);
+    pw_properties_setf(args->splitter, PW_KEY_NODE_DESCRIPTION, "%s announcements", description);
+    pw_properties_set(args->splitter, EK_KEY_VERSION, EK_VERSION);
+    pw_properties_set(args->splitter, PW_KEY_NODE_PASSIVE, "true");
+    pw_properties_set(args->splitter, PW_KEY_NODE_WANT_DRIVER, "false");
 }
 
 static void take(struct ek_args *args, const char *key, const char *value)
@@ -87,7 +97,8 @@ static void take(struct ek_args *args, const char *key, const char *value)
     } else if (spa_streq(key, "config") || spa_streq(key, "role")) {
         pw_properties_set(args->keys, key, value);
     } else if (!spa_streq(key, PW_KEY_NODE_NAME) && !spa_streq(key, PW_KEY_NODE_DESCRIPTION) &&
-               !spa_streq(key, PW_KEY_AUDIO_CHANNELS) && !spa_streq(key, SPA_KEY_AUDIO_POSITION)) {
+               !spa_streq(key, PW_KEY_AUDIO_CHANNELS) && !spa_streq(key, SPA_KEY_AUDIO_POSITION) &&
+               !spa_streq(key, KEY_ROLES)) {
         ek_keys_set(args->keys, key, value);
     }
 }
@@ -98,11 +109,17 @@ int ek_args_parse(struct ek_args *args, const char *text, uint32_t module_id)
         .connection = pw_properties_new(NULL, NULL),
         .sink = pw_properties_new(NULL, NULL),
         .output = pw_properties_new(NULL, NULL),
+        .splitter = pw_properties_new(NULL, NULL),
         .keys = pw_properties_new(NULL, NULL),
         .layout = ek_layout_default(2),
     };
     struct pw_properties *given = pw_properties_new_string(text ? text : "");
-    if (!given || !args->connection || !args->sink || !args->output || !args->keys) {
+    if (given) {
+        const char *roles = pw_properties_get(given, KEY_ROLES);
+        args->announcement_roles = strdup(roles ? roles : EK_USUAL_ROLES);
+    }
+    if (!given || !args->announcement_roles || !args->connection || !args->sink || !args->output ||
+        !args->splitter || !args->keys) {
         pw_properties_free(given);
         return -ENOMEM;
     }
@@ -132,5 +149,7 @@ void ek_args_clear(struct ek_args *args)
     pw_properties_free(args->connection);
     pw_properties_free(args->sink);
     pw_properties_free(args->output);
+    pw_properties_free(args->splitter);
     pw_properties_free(args->keys);
+    free(args->announcement_roles);
 }

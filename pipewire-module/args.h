@@ -1,4 +1,4 @@
-/* The module's arguments, sorted into the two nodes' properties and our own keys. */
+/* The module's arguments, sorted into the nodes' properties and our own keys. */
 #pragma once
 
 #include <pipewire/properties.h>
@@ -9,7 +9,9 @@ struct ek_args {
     struct pw_properties *connection;
     struct pw_properties *sink;
     struct pw_properties *output;
+    struct pw_properties *splitter;
     struct pw_properties *keys; /* see keys.h */
+    char *announcement_roles;   /* see roles.h */
     struct ek_layout layout;
     bool layout_fixed; /* otherwise it follows the device */
 };

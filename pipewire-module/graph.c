@@ -24,6 +24,14 @@ const char *ek_object_property(const struct ek_object *object, const char *key)
     return object ? pw_properties_get(object->properties, key) : NULL;
 }
 
+/* For a PulseAudio stream, both node and client describe the application, not pipewire-pulse. */
+const char *ek_app_property(const struct ek_object *node, const char *key)
+{
+    uint32_t client = pw_properties_get_uint32(node->properties, PW_KEY_CLIENT_ID, SPA_ID_INVALID);
+    const char *value = ek_object_property(node, key);
+    return value ? value : ek_object_property(ek_graph_find(&node->graph->clients, client), key);
+}
+
 void ek_object_claim(struct ek_object *node, uint32_t pid)
 {
     struct ek_graph *graph = node->graph;
@@ -113,6 +121,9 @@ static void drop(struct ek_object *object)
         spa_hook_remove(&object->listener);
         pw_proxy_destroy(object->proxy);
     }
+    if (object->twin) {
+        pw_proxy_destroy(object->twin);
+    }
     pw_properties_free(object->properties);
     free(object);
 }
@@ -140,14 +151,29 @@ static void add_node(struct ek_graph *graph, uint32_t id, const struct spa_dict 
     }
 }
 
+static void add_port(struct ek_graph *graph, uint32_t id, const struct spa_dict *properties)
+{
+    struct ek_object *port = add(graph, &graph->ports, id);
+    if (port && !(port->properties = pw_properties_new_dict(properties))) {
+        drop(port);
+    }
+}
+
+static uint32_t id_in(const struct spa_dict *properties, const char *key)
+{
+    uint32_t id = SPA_ID_INVALID;
+    spa_atou32(spa_dict_lookup(properties, key), &id, 10);
+    return id;
+}
+
 static void add_link(struct ek_graph *graph, uint32_t id, const struct spa_dict *properties)
 {
     struct ek_object *link = add(graph, &graph->links, id);
     if (link) {
-        spa_atou32(spa_dict_lookup(properties, PW_KEY_LINK_OUTPUT_NODE), &link->end[EK_UPSTREAM],
-                   10);
-        spa_atou32(spa_dict_lookup(properties, PW_KEY_LINK_INPUT_NODE), &link->end[EK_DOWNSTREAM],
-                   10);
+        link->end[EK_UPSTREAM] = id_in(properties, PW_KEY_LINK_OUTPUT_NODE);
+        link->end[EK_DOWNSTREAM] = id_in(properties, PW_KEY_LINK_INPUT_NODE);
+        link->port[EK_UPSTREAM] = id_in(properties, PW_KEY_LINK_OUTPUT_PORT);
+        link->port[EK_DOWNSTREAM] = id_in(properties, PW_KEY_LINK_INPUT_PORT);
         notify(graph);
     }
 }
@@ -162,6 +188,8 @@ static void on_global(void *data, uint32_t id, uint32_t permissions, const char 
     }
     if (spa_streq(type, PW_TYPE_INTERFACE_Node)) {
         add_node(graph, id, properties);
+    } else if (spa_streq(type, PW_TYPE_INTERFACE_Port)) {
+        add_port(graph, id, properties);
     } else if (spa_streq(type, PW_TYPE_INTERFACE_Link)) {
         add_link(graph, id, properties);
     } else if (spa_streq(type, PW_TYPE_INTERFACE_Client)) {
@@ -181,6 +209,7 @@ static void on_global_remove(void *data, uint32_t id)
         graph->sessions_ended++;
     }
     drop(ek_graph_find(&graph->nodes, id));
+    drop(ek_graph_find(&graph->ports, id));
     drop(ek_graph_find(&graph->clients, id));
     drop(ek_graph_find(&graph->links, id));
     notify(graph);
@@ -200,6 +229,7 @@ struct ek_graph *ek_graph_new(struct pw_core *core, void (*changed)(void *contex
         return NULL;
     }
     spa_list_init(&graph->nodes);
+    spa_list_init(&graph->ports);
     spa_list_init(&graph->clients);
     spa_list_init(&graph->links);
     graph->session_id = SPA_ID_INVALID;
@@ -231,6 +261,7 @@ void ek_graph_free(struct ek_graph *graph)
         return;
     }
     drop_all(&graph->nodes);
+    drop_all(&graph->ports);
     drop_all(&graph->clients);
     drop_all(&graph->links);
     spa_hook_remove(&graph->listener);

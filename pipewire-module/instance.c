@@ -3,15 +3,12 @@
 #include <errno.h>
 
 #include <spa/utils/result.h>
-#include <spa/utils/string.h>
 
 #include "pipewire-module/keys.h"
-#include "pipewire-module/nodes.h"
-#include "pipewire-module/processor.h"
+#include "pipewire-module/lane.h"
 #include "pipewire-module/props.h"
-#include "pipewire-module/route.h"
-
-#define NAME_SIZE 256
+#include "pipewire-module/roles.h"
+#include "pipewire-module/splitter.h"
 
 struct ek_instance {
     struct ek_args *args;
@@ -19,54 +16,39 @@ struct ek_instance {
     void *context;
     struct pw_loop *main_loop;
     struct spa_source *errand; /* work that the data thread, or a node's own event, cannot do */
-    struct spa_source *linger;
     struct ek_graph *graph;
     struct ek_nodes *nodes;
-    struct ek_processor processor;
+    struct ek_splitter *splitter; /* NULL if no role is an announcement */
+    struct ek_lane programme;
+    struct ek_lane announcements;
+    _Atomic float input_gain; /* what the sink applies before we get its mix */
 
-    /* What the setup is loaded for. Each name stays until another is known. */
-    char app[NAME_SIZE];
-    char device[NAME_SIZE];
+    char device[EK_NODE_NAME_SIZE]; /* stays until another is known */
     bool steps_aside;
-    bool setup_stale;
-
     struct ek_layout wanted_layout;
     unsigned sessions_ended; /* when the nodes were made */
     struct ek_settings shown;
-    float app_gain;
-    bool fed;
-    bool driven;
-    bool lingering;
-    bool broken;           /* a node is gone, and the module is about to be unloaded */
-    uint32_t started_rate; /* 0 while stopped */
-    char started_app[NAME_SIZE];
+    bool broken; /* a node is gone, and the module is about to be unloaded */
 };
 
-static bool rename_to(char name[NAME_SIZE], const char *text)
+static void outdate_setups(struct ek_instance *instance)
 {
-    bool changed = strncmp(name, text, NAME_SIZE - 1) != 0;
-    snprintf(name, NAME_SIZE, "%s", text);
-    return changed;
+    instance->programme.setup_stale = true;
+    instance->announcements.setup_stale = true;
 }
 
 static void follow_route(struct ek_instance *instance, const struct ek_route *route)
 {
-    if (route->app) {
-        instance->setup_stale |= rename_to(instance->app, route->app);
-    }
-    /* Silence says nothing about the volume it will come back at. */
-    if (route->app_gain > 0) {
-        instance->app_gain = route->app_gain;
-    }
-    if (route->device) {
-        instance->setup_stale |= rename_to(instance->device, route->device);
+    if (route->device && ek_rename(instance->device, route->device)) {
+        outdate_setups(instance);
     }
     if (route->device && !instance->args->layout_fixed) {
         instance->wanted_layout = ek_layout_for_device(route->device_positions);
     }
-    if (route->fed && instance->steps_aside != (route->later_instance != NULL)) {
+    bool fed = instance->programme.fed || instance->announcements.fed;
+    if (fed && instance->steps_aside != (route->later_instance != NULL)) {
         instance->steps_aside = !instance->steps_aside;
-        instance->setup_stale = true;
+        outdate_setups(instance);
         if (instance->steps_aside) {
             ek_report(&ek_pipewire_log, "%s plays into %s, so it leaves the processing to that one",
                       pw_properties_get(instance->args->output, PW_KEY_NODE_NAME),
@@ -75,93 +57,72 @@ static void follow_route(struct ek_instance *instance, const struct ek_route *ro
     }
 }
 
-/* When the last player stops or leaves, its look-ahead and reverb have yet to come out. */
-static void follow_players(struct ek_instance *instance, const struct ek_route *route)
+static void follow_players(struct ek_instance *instance, struct ek_lane *lane,
+                           const struct ek_nodes_state *state)
 {
-    bool ended = (instance->fed && !route->fed) || (instance->driven && !route->driven);
-    instance->fed = route->fed;
-    instance->driven = route->driven;
-    if (ended && instance->processor.stream) {
-        size_t frames = ek_processor_remaining(&instance->processor);
-        uint32_t rate = instance->started_rate;
-        struct timespec delay = {
-            .tv_sec = (time_t)(frames / rate),
-            .tv_nsec = (long)(frames % rate * (uint64_t)SPA_NSEC_PER_SEC / rate),
-        };
-        pw_loop_update_timer(instance->main_loop, instance->linger, &delay, NULL, false);
-        instance->lingering = true;
-    }
+    struct ek_players players = ek_route_players(instance->graph, state->sink_id,
+                                                 lane == &instance->announcements, lane->app);
+    ek_lane_follow(lane, &players, state);
 }
 
-static void follow_volume(struct ek_instance *instance, const struct ek_volume *volume)
+/* The sink shows the programme's settings. */
+static void catch_up(struct ek_instance *instance)
 {
-    struct ek_gains gains = {.source = instance->app_gain};
-    if (volume->master > 0) {
-        gains.source *= volume->master;
+    if (instance->announcements.processor.stream) {
+        struct ek_settings unshown;
+        ek_processor_catch_up(&instance->announcements.processor, &unshown);
     }
-    for (uint32_t channel = 0; channel < volume->channels && !volume->mute; channel++) {
-        gains.sink[channel] = volume->channel[channel];
-    }
-    ek_processor_set_gains(&instance->processor, &gains);
-}
-
-static void stop(struct ek_instance *instance)
-{
-    ek_processor_stop(&instance->processor);
-    instance->started_rate = 0;
-    instance->lingering = false;
-    pw_loop_update_timer(instance->main_loop, instance->linger, NULL, NULL, false);
-}
-
-static void start(struct ek_instance *instance, const struct ek_setup *setup,
-                  const struct ek_format *format)
-{
-    /* Another application's gain is no better a guess than none. */
-    bool same_app = spa_streq(instance->started_app, instance->app);
-    if (!ek_format_valid(format)) {
-        ek_report(&ek_pipewire_log, "%u Hz is outside %d to %d Hz, so sound passes unprocessed",
-                  format->rate, EK_MIN_RATE, EK_MAX_RATE);
-    } else if (!ek_processor_start(&instance->processor, setup, format, same_app)) {
-        ek_report(&ek_pipewire_log, "out of memory, so sound passes unprocessed");
-    }
-    instance->started_rate = format->rate;
-}
-
-static void show_settings(struct ek_instance *instance)
-{
-    if (instance->processor.stream) {
-        ek_processor_get_settings(&instance->processor, &instance->shown);
+    if (instance->programme.processor.stream) {
+        ek_processor_catch_up(&instance->programme.processor, &instance->shown);
     }
     struct ek_nodes_state state = ek_nodes_state(instance->nodes);
     ek_props_show(state.sink, &instance->shown, &state.volume);
 }
 
-static void load_setup(struct ek_instance *instance, const struct ek_nodes_state *state,
-                       bool starting)
+static void show_programme(struct ek_instance *instance, const struct ek_setup *setup,
+                           const struct ek_format *format)
 {
-    struct ek_setup *setup = ek_keys_load_setup(instance->args->keys, instance->app,
-                                                instance->device, instance->steps_aside);
+    size_t latency = 0;
+    if (instance->programme.processor.stream) {
+        latency = ek_stream_latency(instance->programme.processor.stream);
+    } else {
+        latency = ek_format_valid(format) ? ek_setup_latency(setup, format) : 0;
+        instance->shown = *ek_setup_settings(setup);
+    }
+    catch_up(instance);
+    ek_nodes_set_latency(instance->nodes, (uint32_t)latency);
+}
+
+static void load_setup(struct ek_instance *instance, struct ek_lane *lane,
+                       const struct ek_nodes_state *state)
+{
+    struct ek_setup_options options = {
+        .app = lane->app,
+        .device = instance->device,
+        .role = lane == &instance->announcements ? EK_ROLE_ANNOUNCEMENT : NULL,
+        .mix = pw_properties_get(instance->args->sink, PW_KEY_NODE_LINK_GROUP),
+        .steps_aside = instance->steps_aside,
+    };
+    struct ek_setup *setup = ek_keys_load_setup(instance->args->keys, options);
     if (!setup) {
         return;
     }
-    instance->setup_stale = false;
     struct ek_format format = ek_layout_format(&state->layout, state->rate);
-    if (starting) {
-        start(instance, setup, &format);
-    } else if (instance->processor.stream) {
-        ek_processor_adopt(&instance->processor, setup);
-    }
-    size_t latency = 0;
-    if (instance->processor.stream) {
-        rename_to(instance->started_app, instance->app);
-        latency = ek_stream_latency(instance->processor.stream);
-    } else {
-        latency = ek_format_valid(&format) ? ek_setup_latency(setup, &format) : 0;
-        instance->shown = *ek_setup_settings(setup);
+    ek_lane_take_setup(lane, setup, &format);
+    if (lane == &instance->programme) {
+        show_programme(instance, setup, &format);
     }
     ek_setup_free(setup);
-    show_settings(instance);
-    ek_nodes_set_latency(instance->nodes, (uint32_t)latency);
+}
+
+static bool is_idle(const struct ek_lane *lane)
+{
+    return !lane->fed && !lane->lingering;
+}
+
+static bool needs_cycles(const struct ek_lane *lane)
+{
+    return lane->driven || lane->lingering;
 }
 
 /*
@@ -172,7 +133,7 @@ static void load_setup(struct ek_instance *instance, const struct ek_nodes_state
 static bool wants_new_sink(const struct ek_instance *instance)
 {
     struct ek_layout layout = ek_nodes_state(instance->nodes).layout;
-    return !instance->fed && !instance->lingering &&
+    return is_idle(&instance->programme) && is_idle(&instance->announcements) &&
            (!ek_layout_equal(&layout, &instance->wanted_layout) ||
             instance->sessions_ended != instance->graph->sessions_ended);
 }
@@ -185,24 +146,27 @@ static void refresh(void *data)
         return;
     }
     struct ek_nodes_state state = ek_nodes_state(instance->nodes);
-    struct ek_route route =
-        ek_route_trace(instance->graph, state.sink_id, state.output_id, instance->app);
-    instance->processor.data_loop = state.data_loop;
+    struct ek_route route = ek_route_trace(instance->graph, state.output_id);
+    instance->input_gain = state.volume.master;
+    if (instance->splitter) {
+        /* A later instance gets the announcement within the mix, and would duck it too. */
+        ek_splitter_follow(instance->splitter, instance->graph, state.sink_id, &state.layout,
+                           !route.later_instance);
+    }
+    ek_route_claim(instance->graph, state.sink_id);
+    follow_players(instance, &instance->programme, &state);
+    follow_players(instance, &instance->announcements, &state);
     follow_route(instance, &route);
-    follow_players(instance, &route);
-    follow_volume(instance, &state.volume);
 
-    /* A stream exists only while something plays, and each begins with empty delay lines. */
-    uint32_t rate = state.streaming && (instance->fed || instance->lingering) ? state.rate : 0;
-    if (instance->started_rate != 0 && instance->started_rate != rate) {
-        stop(instance);
+    if (instance->programme.setup_stale) {
+        load_setup(instance, &instance->programme, &state);
     }
-    bool starting = instance->started_rate != rate;
-    if (starting || instance->setup_stale) {
-        load_setup(instance, &state, starting);
+    if (instance->announcements.setup_stale && instance->announcements.wanted_rate != 0) {
+        load_setup(instance, &instance->announcements, &state);
     }
+    bool awake = needs_cycles(&instance->programme) || needs_cycles(&instance->announcements);
     /* Not without a device: a session manager that restarts cannot set up a running sink. */
-    ek_nodes_keep_awake(instance->nodes, route.device && (instance->driven || instance->lingering));
+    ek_nodes_keep_awake(instance->nodes, route.device && awake);
     if (wants_new_sink(instance)) {
         pw_loop_signal_event(instance->main_loop, instance->errand);
     }
@@ -222,8 +186,8 @@ static void on_errand(void *data, uint64_t count)
     if (instance->broken) {
         return;
     }
-    if (instance->processor.stream) {
-        show_settings(instance);
+    if (instance->programme.processor.stream || instance->announcements.processor.stream) {
+        catch_up(instance);
     } else if (wants_new_sink(instance)) {
         bool new_session = instance->sessions_ended != instance->graph->sessions_ended;
         instance->sessions_ended = instance->graph->sessions_ended;
@@ -232,32 +196,45 @@ static void on_errand(void *data, uint64_t count)
             pw_log_error("evenkeel: cannot make the sink: %s", spa_strerror(result));
             on_lost(instance);
         }
-        instance->setup_stale = true;
+        outdate_setups(instance);
     }
-}
-
-static void on_linger_over(void *data, uint64_t expirations)
-{
-    (void)expirations;
-    struct ek_instance *instance = data;
-    instance->lingering = false;
-    refresh(instance);
 }
 
 static void on_props(void *data, const struct spa_pod *props)
 {
     struct ek_instance *instance = data;
-    instance->setup_stale |= ek_props_take(props, instance->args->keys);
+    if (ek_props_take(props, instance->args->keys)) {
+        outdate_setups(instance);
+    }
     refresh(instance);
     /* Until a sink has first played, PipeWire does not announce a new volume by itself. */
-    show_settings(instance);
+    catch_up(instance);
 }
 
-static void on_process(void *data, const float *const *in, float *const *out, uint32_t channels,
-                       size_t frames)
+static bool run_both_lanes(struct ek_instance *instance, const struct ek_cycle *mix,
+                           float *const *out)
+{
+    float *const *voice = ek_splitter_run(instance->splitter, mix, instance->input_gain, out);
+    bool moved = ek_processor_run(&instance->programme.processor, (const float *const *)out, out,
+                                  mix->channels, mix->frames);
+    moved |= ek_processor_run(&instance->announcements.processor, (const float *const *)voice,
+                              voice, mix->channels, mix->frames);
+    for (uint32_t channel = 0; channel < mix->channels; channel++) {
+        for (size_t frame = 0; frame < mix->frames; frame++) {
+            out[channel][frame] += voice[channel][frame];
+        }
+    }
+    return moved;
+}
+
+static void on_process(void *data, const struct ek_cycle *mix, float *const *out)
 {
     struct ek_instance *instance = data;
-    if (ek_processor_run(&instance->processor, in, out, channels, frames)) {
+    bool settings_moved = instance->announcements.processor.stream
+                              ? run_both_lanes(instance, mix, out)
+                              : ek_processor_run(&instance->programme.processor, mix->in, out,
+                                                 mix->channels, mix->frames);
+    if (settings_moved) {
         pw_loop_signal_event(instance->main_loop, instance->errand);
     }
 }
@@ -282,12 +259,13 @@ struct ek_instance *ek_instance_new(struct pw_core *core, struct ek_args *args,
         .lost = lost,
         .context = context,
         .main_loop = loop,
-        .setup_stale = true,
         .wanted_layout = args->layout,
-        .app_gain = 1,
     };
+    bool wants_splitter = !ek_roles_empty(args->announcement_roles);
     if (!(instance->errand = pw_loop_add_event(loop, on_errand, instance)) ||
-        !(instance->linger = pw_loop_add_timer(loop, on_linger_over, instance)) ||
+        !ek_lane_init(&instance->programme, loop, refresh, instance) ||
+        !ek_lane_init(&instance->announcements, loop, refresh, instance) ||
+        (wants_splitter && !(instance->splitter = ek_splitter_new(core, args))) ||
         !(instance->graph = ek_graph_new(core, refresh, instance)) ||
         !(instance->nodes = ek_nodes_new(core, args, &nodes_events, instance))) {
         int error = errno;
@@ -306,10 +284,9 @@ void ek_instance_free(struct ek_instance *instance)
     }
     ek_nodes_free(instance->nodes);
     ek_graph_free(instance->graph);
-    ek_processor_clear(&instance->processor);
-    if (instance->linger) {
-        pw_loop_destroy_source(instance->main_loop, instance->linger);
-    }
+    ek_splitter_free(instance->splitter);
+    ek_lane_clear(&instance->programme);
+    ek_lane_clear(&instance->announcements);
     if (instance->errand) {
         pw_loop_destroy_source(instance->main_loop, instance->errand);
     }

@@ -1,4 +1,4 @@
-/* One Evenkeel sink: keeps its stream in step with the nodes, the route and the settings. */
+/* One Evenkeel sink: keeps its streams in step with the nodes, the route and the settings. */
 #pragma once
 
 #include <pipewire/pipewire.h>

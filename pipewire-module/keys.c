@@ -5,6 +5,8 @@
 
 #include <pipewire/log.h>
 
+#include "config/config.h"
+
 static void print_to_log(void *context, const char *message)
 {
     (void)context;
@@ -23,14 +25,20 @@ bool ek_keys_set(struct pw_properties *keys, const char *key, const char *value)
         ek_report(&ek_pipewire_log, "%s", message);
         return false;
     }
+    const char *misplaced =
+        ek_entry_misplaced(&(struct ek_entry){.param = param, .layer = EK_LAYER_OWN});
+    if (misplaced) {
+        ek_report(&ek_pipewire_log, "%s: %s", key, misplaced);
+        return false;
+    }
     return pw_properties_set(keys, key, lets_go ? NULL : value) > 0;
 }
 
-struct ek_setup *ek_keys_load_setup(const struct pw_properties *keys, const char *app,
-                                    const char *device, bool step_aside)
+struct ek_setup *ek_keys_load_setup(const struct pw_properties *keys,
+                                    struct ek_setup_options options)
 {
-    /* Room for every key, the bypass and the closing NULL. */
-    char **assignments = calloc(keys->dict.n_items + 2, sizeof *assignments);
+    /* Room for every key and the closing NULL. */
+    char **assignments = calloc(keys->dict.n_items + 1, sizeof *assignments);
     if (!assignments) {
         return NULL;
     }
@@ -44,17 +52,13 @@ struct ek_setup *ek_keys_load_setup(const struct pw_properties *keys, const char
             count++;
         }
     }
-    assignments[count] = step_aside ? "bypass=on" : NULL;
-    struct ek_setup *setup = ek_setup_load(&(struct ek_setup_options){
-        .backend = EK_BACKEND_PIPEWIRE,
-        .app = app,
-        .device = device,
-        .role = pw_properties_get(keys, "role"),
-        .preset = pw_properties_get(keys, "preset"),
-        .config_path = pw_properties_get(keys, "config"),
-        .assignments = (const char *const *)assignments,
-        .reporter = ek_pipewire_log,
-    });
+    options.backend = EK_BACKEND_PIPEWIRE;
+    options.role = options.role ? options.role : pw_properties_get(keys, "role");
+    options.preset = pw_properties_get(keys, "preset");
+    options.config_path = pw_properties_get(keys, "config");
+    options.assignments = (const char *const *)assignments;
+    options.reporter = ek_pipewire_log;
+    struct ek_setup *setup = ek_setup_load(&options);
     while (count > 0) {
         free(assignments[--count]);
     }

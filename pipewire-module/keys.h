@@ -14,6 +14,9 @@ extern const struct ek_reporter ek_pipewire_log;
  */
 bool ek_keys_set(struct pw_properties *keys, const char *key, const char *value);
 
-/* Reads the settings files. `keys` may also hold `config` and `role`. NULL when out of memory. */
-struct ek_setup *ek_keys_load_setup(const struct pw_properties *keys, const char *app,
-                                    const char *device, bool step_aside);
+/*
+ * Reads the settings files for the stream that `options` describes. `keys` may also hold `config`,
+ * and a `role` for a stream that has none. NULL when out of memory.
+ */
+struct ek_setup *ek_keys_load_setup(const struct pw_properties *keys,
+                                    struct ek_setup_options options);

@@ -54,11 +54,9 @@ struct ek_layout ek_layout_default(uint32_t channels)
 
 int ek_layout_parse(const char *text, struct ek_layout *layout)
 {
-    /* PipeWire writes both `FL,FR` and `[ "FL", "FR" ]`. */
-    static const char separators[] = "[],\" \t\r\n";
     *layout = (struct ek_layout){0};
-    while (*(text += strspn(text, separators))) {
-        size_t length = strcspn(text, separators);
+    while (*(text += strspn(text, EK_LIST_SEPARATORS))) {
+        size_t length = strcspn(text, EK_LIST_SEPARATORS);
         const struct spa_type_info *channel = find_channel(text, length);
         if (!channel) {
             return -EINVAL;

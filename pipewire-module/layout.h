@@ -6,6 +6,9 @@
 /* Room for any layout as text. */
 #define EK_LAYOUT_TEXT_SIZE 64
 
+/* PipeWire writes a list as `FL,FR` or as `[ "FL", "FR" ]`. */
+#define EK_LIST_SEPARATORS "[],\" \t\r\n"
+
 struct ek_layout {
     uint32_t channels;
     uint32_t position[EK_MAX_CHANNELS]; /* enum spa_audio_channel */

@@ -84,12 +84,12 @@ int pipewire__module_init(struct pw_impl_module *host, const char *args)
 {
     static const struct spa_dict_item about[] = {
         {PW_KEY_MODULE_DESCRIPTION, "Keeps everything that plays at one loudness"},
-        {PW_KEY_MODULE_USAGE,
-         "[ node.name=<name> ] [ node.description=<text> ] "
-         "[ target.object=<device> ] [ audio.channels=<1 to 8> ] "
-         "[ audio.position=<channels> ] [ preset=<name> ] [ config=<file> ] "
-         "[ role=<name> ] [ <setting>=<value> ] [ capture.props=<properties> ] "
-         "[ playback.props=<properties> ] [ remote.name=<remote> ]"},
+        {PW_KEY_MODULE_USAGE, "[ node.name=<name> ] [ node.description=<text> ] "
+                              "[ target.object=<device> ] [ audio.channels=<1 to 8> ] "
+                              "[ audio.position=<channels> ] [ preset=<name> ] [ config=<file> ] "
+                              "[ role=<name> ] [ announcement.roles=<roles> ] "
+                              "[ <setting>=<value> ] [ capture.props=<properties> ] "
+                              "[ playback.props=<properties> ] [ remote.name=<remote> ]"},
         {PW_KEY_MODULE_VERSION, EK_VERSION},
     };
     struct module *module = calloc(1, sizeof *module);

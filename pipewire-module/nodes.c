@@ -8,7 +8,6 @@
 
 #include "pipewire-module/latency.h"
 #include "pipewire-module/props.h"
-#include "pipewire-module/relay.h"
 
 /* PipeWire's default, for as long as it has not told us otherwise. */
 #define USUAL_RATE 48000
@@ -50,20 +49,19 @@ struct ek_nodes {
 static void process_input(struct node *sink)
 {
     struct ek_nodes *nodes = sink->nodes;
+    struct pw_time time;
+    pw_stream_get_time_n(sink->stream, &time, sizeof time);
     struct pw_buffer *buffer;
     while ((buffer = pw_stream_dequeue_buffer(sink->stream))) {
-        const float *in[EK_MAX_CHANNELS];
-        struct ek_relay *relay = &nodes->relay;
-        if (ek_relay_take(relay, buffer->buffer, nodes->layout.channels, in)) {
-            nodes->events->process(nodes->context, in, relay->plane, relay->channels,
-                                   relay->frames);
+        struct ek_cycle mix = {.channels = nodes->layout.channels, .time_ns = (uint64_t)time.now};
+        if (ek_relay_take(&nodes->relay, buffer->buffer, mix.channels, mix.in)) {
+            mix.frames = nodes->relay.frames;
+            nodes->events->process(nodes->context, &mix, nodes->relay.plane);
         }
         pw_stream_queue_buffer(sink->stream, buffer);
     }
     pw_stream_trigger_process(nodes->output.stream);
 
-    struct pw_time time;
-    pw_stream_get_time_n(sink->stream, &time, sizeof time);
     if (time.rate.denom != 0 &&
         atomic_exchange(&nodes->cycle_rate, time.rate.denom) != time.rate.denom) {
         pw_loop_signal_event(nodes->main_loop, nodes->rate_moved);

@@ -4,6 +4,7 @@
 #include <pipewire/pipewire.h>
 
 #include "pipewire-module/args.h"
+#include "pipewire-module/relay.h"
 #include "pipewire-module/volume.h"
 
 struct ek_nodes_events {
@@ -17,8 +18,7 @@ struct ek_nodes_events {
     void (*lost)(void *context);
 
     /* On the data thread. */
-    void (*process)(void *context, const float *const *in, float *const *out, uint32_t channels,
-                    size_t frames);
+    void (*process)(void *context, const struct ek_cycle *mix, float *const *out);
 };
 
 struct ek_nodes_state {

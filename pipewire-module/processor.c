@@ -66,6 +66,23 @@ static void settings_job(struct ek_processor *processor, const void *in, void *o
     processor->settings_serial = ek_stream_settings_serial(processor->stream);
 }
 
+struct call {
+    void (*function)(void *argument);
+    void *argument;
+};
+
+static void call_job(struct ek_processor *processor, const void *in, void *out)
+{
+    (void)processor, (void)out;
+    const struct call *call = in;
+    call->function(call->argument);
+}
+
+static void between_blocks(void *processor, void (*function)(void *argument), void *argument)
+{
+    on_data_thread((struct job){call_job, processor, .in = &(struct call){function, argument}});
+}
+
 static void remaining_job(struct ek_processor *processor, const void *in, void *out)
 {
     (void)in;
@@ -87,6 +104,7 @@ bool ek_processor_start(struct ek_processor *processor, const struct ek_setup *s
     ek_stream_set_volume(stream, processor->gains.sink);
     ek_stream_set_source_volume(stream, processor->gains.source);
     ek_stream_reset(stream); /* so that the very first block obeys the volume */
+    processor->settings_serial = ek_stream_settings_serial(stream);
     on_data_thread((struct job){swap_job, processor, .out = &stream});
     ek_stream_free(processor->retired);
     processor->retired = NULL;
@@ -123,9 +141,14 @@ void ek_processor_adopt(struct ek_processor *processor, const struct ek_setup *s
     on_data_thread((struct job){adopt_job, processor, .in = setup});
 }
 
-void ek_processor_get_settings(struct ek_processor *processor, struct ek_settings *settings)
+void ek_processor_catch_up(struct ek_processor *processor, struct ek_settings *settings)
 {
+    unsigned before = processor->settings_serial;
     on_data_thread((struct job){settings_job, processor, .out = settings});
+    if (processor->settings_serial != before) {
+        ek_stream_load_files(processor->stream,
+                             &(struct ek_between_blocks){between_blocks, processor});
+    }
 }
 
 size_t ek_processor_remaining(struct ek_processor *processor)

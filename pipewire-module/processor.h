@@ -19,7 +19,7 @@ struct ek_processor {
     struct ek_stream *retired; /* the last one, kept for its gain */
     struct ek_gains gains;
     unsigned source_wait_blocks; /* until the stream is told of a lower source volume */
-    unsigned settings_serial;
+    unsigned settings_serial;    /* when the main thread last caught up */
     size_t block_frames;
 };
 
@@ -37,7 +37,9 @@ void ek_processor_set_gains(struct ek_processor *processor, const struct ek_gain
 
 /* These need a started processor. */
 void ek_processor_adopt(struct ek_processor *processor, const struct ek_setup *setup);
-void ek_processor_get_settings(struct ek_processor *processor, struct ek_settings *settings);
+
+/* If the settings have moved, also reads the files that they name, while the audio goes on. */
+void ek_processor_catch_up(struct ek_processor *processor, struct ek_settings *settings);
 
 /* How many more frames must pass before all that has come in so far has been played. */
 size_t ek_processor_remaining(struct ek_processor *processor);

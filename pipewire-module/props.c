@@ -10,6 +10,11 @@
 /* Room for one row of the table, in either form. */
 #define ROW_BYTES 1024
 
+static bool is_offered(const struct ek_param *param)
+{
+    return param->home == EK_ANYWHERE;
+}
+
 /* A number that may also be a word, such as `auto`, travels as text. */
 static bool is_float(const struct ek_param *param)
 {
@@ -90,10 +95,13 @@ void ek_props_describe(struct pw_stream *node)
     struct spa_pod_builder builder = new_table_builder();
     const struct spa_pod **infos = calloc(ek_param_count, sizeof(const struct spa_pod *));
     if (infos) {
+        uint32_t count = 0;
         for (size_t row = 0; row < ek_param_count; row++) {
-            infos[row] = build_info(&builder, &ek_params[row]);
+            if (is_offered(&ek_params[row])) {
+                infos[count++] = build_info(&builder, &ek_params[row]);
+            }
         }
-        pw_stream_update_params(node, infos, (uint32_t)ek_param_count);
+        pw_stream_update_params(node, infos, count);
     }
     free(infos);
     free(builder.data);
@@ -114,8 +122,10 @@ void ek_props_show(struct pw_stream *node, const struct ek_settings *settings,
     spa_pod_builder_prop(&builder, SPA_PROP_params, 0);
     spa_pod_builder_push_struct(&builder, &pairs);
     for (size_t row = 0; row < ek_param_count; row++) {
-        spa_pod_builder_string(&builder, ek_params[row].key);
-        add_value(&builder, &ek_params[row], settings);
+        if (is_offered(&ek_params[row])) {
+            spa_pod_builder_string(&builder, ek_params[row].key);
+            add_value(&builder, &ek_params[row], settings);
+        }
     }
     spa_pod_builder_pop(&builder, &pairs);
     const struct spa_pod *props = spa_pod_builder_pop(&builder, &object);

@@ -6,7 +6,7 @@
 #include "config/params.h"
 #include "pipewire-module/volume.h"
 
-/* Describes every setting; once for each node. */
+/* Describes every setting that can be an own key; once for each node. */
 void ek_props_describe(struct pw_stream *node);
 
 void ek_props_show(struct pw_stream *node, const struct ek_settings *settings,

@@ -19,16 +19,20 @@ void ek_relay_clear(struct ek_relay *relay)
     free(relay->plane[0]);
 }
 
+const float *ek_relay_samples(const struct spa_data *plane, uint32_t *frames)
+{
+    uint32_t offset = SPA_MIN(plane->chunk->offset, plane->maxsize);
+    uint32_t bytes = plane->data ? SPA_MIN(plane->chunk->size, plane->maxsize - offset) : 0;
+    *frames = SPA_MIN(*frames, bytes / (uint32_t)sizeof(float));
+    return (const float *)((const char *)plane->data + offset);
+}
+
 bool ek_relay_take(struct ek_relay *relay, const struct spa_buffer *buffer, uint32_t channels,
                    const float **in)
 {
     uint32_t frames = buffer->n_datas == channels ? relay->capacity_frames : 0;
     for (uint32_t channel = 0; channel < channels && frames > 0; channel++) {
-        const struct spa_data *plane = &buffer->datas[channel];
-        uint32_t offset = SPA_MIN(plane->chunk->offset, plane->maxsize);
-        uint32_t bytes = plane->data ? SPA_MIN(plane->chunk->size, plane->maxsize - offset) : 0;
-        in[channel] = (const float *)((const char *)plane->data + offset);
-        frames = SPA_MIN(frames, bytes / (uint32_t)sizeof(float));
+        in[channel] = ek_relay_samples(&buffer->datas[channel], &frames);
     }
     relay->channels = channels;
     relay->frames = frames;

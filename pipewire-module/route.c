@@ -4,20 +4,12 @@
 
 #include <spa/utils/string.h>
 
-/* For a PulseAudio stream, both node and client describe the application, not pipewire-pulse. */
-static const char *app_property(const struct ek_object *node, const char *key)
-{
-    uint32_t client = pw_properties_get_uint32(node->properties, PW_KEY_CLIENT_ID, SPA_ID_INVALID);
-    const char *value = ek_object_property(node, key);
-    return value ? value : ek_object_property(ek_graph_find(&node->graph->clients, client), key);
-}
-
 static const char *app_name(const struct ek_object *node)
 {
-    const char *name = app_property(node, PW_KEY_APP_NAME);
+    const char *name = ek_app_property(node, PW_KEY_APP_NAME);
     /* PipeWire's ALSA plugin wraps the program's name; without that, one [app:NAME] serves both. */
     if (name && spa_strstartswith(name, "PipeWire ALSA [")) {
-        name = app_property(node, PW_KEY_APP_PROCESS_BINARY);
+        name = ek_app_property(node, PW_KEY_APP_PROCESS_BINARY);
     }
     return name ? name : ek_object_property(node, PW_KEY_NODE_NAME);
 }
@@ -31,6 +23,11 @@ static bool is_sink(const struct ek_object *node)
 static bool is_filter(const struct ek_object *node)
 {
     return ek_object_property(node, PW_KEY_NODE_LINK_GROUP) != NULL;
+}
+
+static bool is_splitter(const struct ek_object *node)
+{
+    return ek_object_property(node, EK_KEY_VERSION) && !is_sink(node);
 }
 
 static bool is_player(const struct ek_object *node)
@@ -48,7 +45,7 @@ static bool is_passive(const struct ek_object *node)
 /* Marks every node that audio reaches from `node`, or comes from. A filter's nodes count as one. */
 static void reach(struct ek_object *node, enum ek_side side, const char *own_group)
 {
-    if (!node || node->reached) {
+    if (!node || node->reached || is_splitter(node)) {
         return;
     }
     node->reached = true;
@@ -70,13 +67,32 @@ static void reach(struct ek_object *node, enum ek_side side, const char *own_gro
     }
 }
 
-static void mark(struct ek_graph *graph, uint32_t own_id, enum ek_side side)
+static void clear_marks(struct ek_graph *graph)
 {
     struct ek_object *node;
     spa_list_for_each(node, &graph->nodes, entry)
     {
         node->reached = false;
     }
+}
+
+static void mark_players(struct ek_graph *graph, uint32_t sink_id, bool twinned)
+{
+    clear_marks(graph);
+    const char *group =
+        ek_object_property(ek_graph_find(&graph->nodes, sink_id), PW_KEY_NODE_LINK_GROUP);
+    struct ek_object *link;
+    spa_list_for_each(link, &graph->links, entry)
+    {
+        if (link->end[EK_DOWNSTREAM] == sink_id && (link->twin != NULL) == twinned) {
+            reach(ek_graph_find(&graph->nodes, link->end[EK_UPSTREAM]), EK_UPSTREAM, group);
+        }
+    }
+}
+
+static void mark(struct ek_graph *graph, uint32_t own_id, enum ek_side side)
+{
+    clear_marks(graph);
     struct ek_object *own = ek_graph_find(&graph->nodes, own_id);
     if (own) {
         reach(own, side, ek_object_property(own, PW_KEY_NODE_LINK_GROUP));
@@ -95,36 +111,51 @@ static int rank(const struct ek_object *node, const char *present_app)
     return 2 * activity + spa_streq(app_name(node), present_app);
 }
 
-static void trace_players(struct ek_graph *graph, uint32_t sink_id, const char *present_app,
-                          struct ek_route *route)
+struct ek_players ek_route_players(struct ek_graph *graph, uint32_t sink_id, bool twinned,
+                                   const char *present_app)
 {
-    mark(graph, sink_id, EK_UPSTREAM);
+    mark_players(graph, sink_id, twinned);
+    struct ek_players players = {0};
     struct ek_object *node;
     struct ek_object *chosen = NULL;
     spa_list_for_each(node, &graph->nodes, entry)
     {
+        players.fed |= node->reached;
+        if (!node->reached || !is_player(node)) {
+            continue;
+        }
+        if (!chosen || rank(node, present_app) >= rank(chosen, present_app)) {
+            chosen = node;
+        }
+        if (node->running) {
+            players.app_gain = fmaxf(players.app_gain, ek_volume_highest(&node->volume));
+            players.driven |= !is_passive(node);
+        }
+    }
+    if (chosen) {
+        players.app = app_name(chosen);
+        players.app_gain = fmaxf(players.app_gain, ek_volume_highest(&chosen->volume));
+    }
+    return players;
+}
+
+void ek_route_claim(struct ek_graph *graph, uint32_t sink_id)
+{
+    mark(graph, sink_id, EK_UPSTREAM);
+    struct ek_object *node;
+    spa_list_for_each(node, &graph->nodes, entry)
+    {
         uint32_t pid = 0;
-        route->fed |= node->reached;
         if (node->reached && is_player(node)) {
-            spa_atou32(app_property(node, PW_KEY_APP_PROCESS_ID), &pid, 10);
-            if (!chosen || rank(node, present_app) >= rank(chosen, present_app)) {
-                chosen = node;
-            }
-            if (node->running) {
-                route->app_gain = fmaxf(route->app_gain, ek_volume_highest(&node->volume));
-                route->driven |= !is_passive(node);
-            }
+            spa_atou32(ek_app_property(node, PW_KEY_APP_PROCESS_ID), &pid, 10);
         }
         ek_object_claim(node, pid);
     }
-    if (chosen) {
-        route->app = app_name(chosen);
-        route->app_gain = fmaxf(route->app_gain, ek_volume_highest(&chosen->volume));
-    }
 }
 
-static void trace_device(struct ek_graph *graph, uint32_t output_id, struct ek_route *route)
+struct ek_route ek_route_trace(struct ek_graph *graph, uint32_t output_id)
 {
+    struct ek_route route = {0};
     mark(graph, output_id, EK_DOWNSTREAM);
     struct ek_object *node;
     spa_list_for_each(node, &graph->nodes, entry)
@@ -133,19 +164,11 @@ static void trace_device(struct ek_graph *graph, uint32_t output_id, struct ek_r
             continue;
         }
         if (ek_object_property(node, EK_KEY_VERSION)) {
-            route->later_instance = ek_object_property(node, PW_KEY_NODE_NAME);
-        } else if (!route->device && !is_filter(node)) {
-            route->device = ek_object_property(node, PW_KEY_NODE_NAME);
-            route->device_positions = ek_object_property(node, SPA_KEY_AUDIO_POSITION);
+            route.later_instance = ek_object_property(node, PW_KEY_NODE_NAME);
+        } else if (!route.device && !is_filter(node)) {
+            route.device = ek_object_property(node, PW_KEY_NODE_NAME);
+            route.device_positions = ek_object_property(node, SPA_KEY_AUDIO_POSITION);
         }
     }
-}
-
-struct ek_route ek_route_trace(struct ek_graph *graph, uint32_t sink_id, uint32_t output_id,
-                               const char *present_app)
-{
-    struct ek_route route = {0};
-    trace_players(graph, sink_id, present_app, &route);
-    trace_device(graph, output_id, &route);
     return route;
 }

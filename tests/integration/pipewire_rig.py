@@ -14,6 +14,7 @@ import itertools
 import json
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -58,6 +59,18 @@ SESSION = {
     """,
 }
 
+PULSE_SERVER = """
+context.spa-libs = { audio.convert.* = audioconvert/libspa-audioconvert }
+context.modules = [
+    { name = libpipewire-module-protocol-native }
+    { name = libpipewire-module-client-node }
+    { name = libpipewire-module-adapter }
+    { name = libpipewire-module-metadata }
+    { name = libpipewire-module-protocol-pulse  args = { server.address = [ "unix:native" ] } }
+]
+context.properties = { support.dbus = false }
+"""
+
 
 def module(args=None):
     """A drop-in that loads the module with these arguments, or with none at all."""
@@ -80,6 +93,30 @@ def tone_dbfs(audio):
     """The level of a steady sine on each channel, whether or not some cycles were lost."""
     windows = audio[: len(audio) // 480 * 480].reshape(-1, 480, audio.shape[1])
     return 20 * np.log10(np.median(np.abs(windows).max(axis=1), axis=0) + 1e-20)
+
+
+def partial_dbfs(audio, hz):
+    """The level of one sine among others in each 10 ms of the first channel, for hz in 100s."""
+    windows = audio[: len(audio) // 480 * 480, 0].reshape(-1, 480)
+    return 20 * np.log10(np.abs(np.fft.rfft(windows)[:, hz // 100]) / 240 + 1e-20)
+
+
+def wake_ups(process):
+    lines = (
+        line
+        for status in Path(f"/proc/{process.pid}/task").glob("*/status")
+        for line in status.read_text().splitlines()
+    )
+    return sum(int(line.split()[1]) for line in lines if "ctxt_switches" in line)
+
+
+def wait_for_sleep(*processes):
+    def sleeps():
+        before = list(map(wake_ups, processes))
+        time.sleep(3)
+        return before == list(map(wake_ups, processes))
+
+    wait_for(sleeps, "three seconds without a wake-up", timeout=20)
 
 
 def noise(seconds, channels=2, rate=RATE):
@@ -123,18 +160,21 @@ class Recording:
     def wait_for_sound(self):
         wait_for(lambda: self.next(0.05).any(), "sound")
 
-    def wait_for_tone(self, dbfs):
-        """Wait until a steady sine has this level: one for all channels, or one for each."""
+    def wait_for_levels(self, measure, dbfs, tolerance_db=0.1):
         heard = []
 
         def arrived():
-            heard[:] = tone_dbfs(self.next(0.15))
-            return np.allclose(heard, dbfs, rtol=0, atol=0.1)
+            heard[:] = measure(self.next(0.15))
+            return np.allclose(heard, dbfs, rtol=0, atol=tolerance_db)
 
         try:
             wait_for(arrived, "a level", timeout=15)
         except AssertionError:
             raise AssertionError(f"expected {dbfs} dBFS, but the last was {heard}") from None
+
+    def wait_for_tone(self, dbfs):
+        """Wait until a steady sine has this level: one for all channels, or one for each."""
+        self.wait_for_levels(tone_dbfs, dbfs)
 
     def sound(self):
         """Let what is under way arrive, stop, and return all from the first sound to the last."""
@@ -193,6 +233,12 @@ class PipeWire:
     def start_session(self):
         with (self.world.folder / "wireplumber.log").open("a") as log:
             self.session = self.world.start("wireplumber", stderr=log)
+
+    def start_pulse(self):
+        world = self.world
+        world.start("pipewire", "-c", self.configure("pulse-server.conf", PULSE_SERVER))
+        world.env["PULSE_SERVER"] = f"unix:{world.env['XDG_RUNTIME_DIR']}/pulse/native"
+        wait_for(lambda: world.run("pactl", "info", status=None).returncode == 0, "pipewire-pulse")
 
     def stop(self):
         for process in self.session, self.server:
@@ -275,13 +321,14 @@ class PipeWire:
 
     # Sound.
 
-    def play(self, audio, *options, name="player", rate=RATE, properties=""):
+    def play(self, audio, *options, name="player", role=None, rate=RATE, properties=""):
         """Start pw-play on an array, as a node and an application called `name`."""
         # The pw-play of 0.3.65 drops a last, partial quantum.
         audio = np.pad(audio, ((0, -len(audio) % self.quantum), (0, 0)))
         path = material.write(self.world.folder / f"play{next(self.counter)}.wav", audio, rate=rate)
         # WirePlumber would remember one volume for every player with the role Music.
         properties += f" node.name={name} application.name={name} media.role={name}"
+        options += ("--media-role", role) if role else ()
         command = "pw-play", "--properties", f"{{ {properties} }}", *options, path
         return self.world.start(*_urgent(), *command)
 

@@ -19,18 +19,6 @@ from pipewire_rig import PipeWire, module, tone_dbfs, undisturbed
 COUNTING = "preset = flat\n[dynamics]\nmakeup = -6\n"
 UNTOUCHED, ONCE = -20, -26
 
-PULSE_SERVER = """
-context.spa-libs = { audio.convert.* = audioconvert/libspa-audioconvert }
-context.modules = [
-    { name = libpipewire-module-protocol-native }
-    { name = libpipewire-module-client-node }
-    { name = libpipewire-module-adapter }
-    { name = libpipewire-module-metadata }
-    { name = libpipewire-module-protocol-pulse  args = { server.address = [ "unix:native" ] } }
-]
-context.properties = { support.dbus = false }
-"""
-
 
 @pytest.fixture(scope="session")
 def pipewire_pcm():
@@ -112,9 +100,7 @@ def test_a_pulse_program_is_known_by_name_volume_and_process(world):
     world.config.write_text("preset = flat\n[leveller]\nenabled = on\nspeed = 4\n")
     world.start_daemon()
     rig = PipeWire(world).start()
-    world.start("pipewire", "-c", rig.configure("pulse-server.conf", PULSE_SERVER))
-    world.env["PULSE_SERVER"] = f"unix:{world.env['XDG_RUNTIME_DIR']}/pulse/native"
-    wait_for(lambda: world.run("pactl", "info", status=None).returncode == 0, "the pulse server")
+    rig.start_pulse()
     recording = rig.record()
     path = material.write(world.folder / "tone.wav", material.sine(60, -18))
     player = world.start("paplay", "--client-name=Radio", path)
@@ -173,7 +159,7 @@ def test_player_and_device_are_found_through_other_filters(world):
 
 
 def test_an_instance_that_plays_into_another_steps_aside(world):
-    world.config.write_text(COUNTING)
+    world.config.write_text(COUNTING + "[output]\nvolume = -3\n")
     rig = PipeWire(world)
     second = module("node.name = second  target.object = evenkeel")
     rig.configure("pipewire/pipewire.conf.d/second.conf", second)
@@ -181,5 +167,7 @@ def test_an_instance_that_plays_into_another_steps_aside(world):
     wait_for(lambda: rig.targets("second.output") == {"evenkeel"}, "the chain")
     recording = rig.record()
     rig.play(material.sine(60, UNTOUCHED), "--target=second")
-    recording.wait_for_tone(ONCE)
+    recording.wait_for_tone(ONCE - 3)
     assert "second.output plays into evenkeel" in rig.log.read_text()
+    rig.set_props("second", "channelVolumes = [ 0.1 0.1 ]")
+    recording.wait_for_tone(ONCE - 3 - 20)

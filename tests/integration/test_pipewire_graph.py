@@ -1,15 +1,13 @@
 """The module as a part of PipeWire's graph: formats, latency, devices and idleness."""
 
 import signal
-import time
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import material
 from harness import wait_for
-from pipewire_rig import PipeWire, module, noise, undisturbed
+from pipewire_rig import PipeWire, module, noise, undisturbed, wait_for_sleep
 
 SURROUND_51 = "FL,FR,FC,LFE,RL,RR"
 SURROUND_71 = "FL,FR,FC,LFE,RL,RR,SL,SR"
@@ -268,15 +266,6 @@ def test_resuming_plays_nothing_stale(rig, bypass):
     assert not recording.audio().any()
 
 
-def wake_ups(process):
-    lines = (
-        line
-        for status in Path(f"/proc/{process.pid}/task").glob("*/status")
-        for line in status.read_text().splitlines()
-    )
-    return sum(int(line.split()[1]) for line in lines if "ctxt_switches" in line)
-
-
 def test_nothing_wakes_up_or_is_listed_while_nothing_plays(rig):
     rig.world.config.write_text("")
     daemon = rig.world.start_daemon()
@@ -289,10 +278,4 @@ def test_nothing_wakes_up_or_is_listed_while_nothing_plays(rig):
     player.terminate()
     wait_for(lambda: not rig.world.streams(), "the stream to go")
     wait_for(lambda: rig.node("speakers")["info"]["state"] == "suspended", "the device to sleep")
-
-    def sleeps():
-        before = wake_ups(rig.server), wake_ups(daemon)
-        time.sleep(3)
-        return before == (wake_ups(rig.server), wake_ups(daemon))
-
-    wait_for(sleeps, "three seconds without a wake-up", timeout=20)
+    wait_for_sleep(rig.server, daemon)

@@ -1,15 +1,18 @@
 """The module's arguments and node properties, and the recipes in docs/pipewire.md."""
 
+import json
 import re
 import subprocess
 
+import numpy as np
 import pytest
 
 import material
 from harness import BUILD, ROOT, wait_for
-from pipewire_rig import DROP_IN, PipeWire, module
+from pipewire_rig import DROP_IN, PipeWire, module, tone_dbfs, undisturbed
 
 TONE = material.sine(60, -20)
+CONVERTER_SECTIONS = "audioconvert channelmix convert debug dither monitor resample".split()
 
 
 def recipe(name):
@@ -24,15 +27,95 @@ def run_recipe(world, name):
 def test_every_setting_is_a_described_property(world):
     world.start_daemon()
     rig = PipeWire(world).start()
-    keys = set(re.findall(r"^([\w.]+) *=", world.evenkeel("get").stdout, re.MULTILINE))
+    listed = world.evenkeel("get").stdout + world.evenkeel("get", "multiband").stdout
+    keys = set(re.findall(r"^([\w.]+) *=", listed, re.MULTILINE))
     infos = rig.node("evenkeel")["info"]["params"]["PropInfo"]
     described = {info.get("name"): info for info in infos}
     shown = rig.settings()
-    assert "reverb.decay" in keys
-    assert keys <= shown.keys() & described.keys()
+    assert len(keys) > 200
+    assert keys - shown.keys() == keys - described.keys() == {"ambient.microphone", "ambient.speed"}
     assert (shown["preset"], shown["bypass"], shown["leveller.target"]) == ("default", False, -18)
     assert described["leveller.target"]["type"]["default"] == -18
     assert "LUFS" in described["leveller.target"]["description"]
+
+
+def test_every_number_and_switch_can_be_set(world):
+    rig = PipeWire(world).start()
+    shown, wanted = rig.settings(), {}
+    for info in rig.node("evenkeel")["info"]["params"]["PropInfo"]:
+        key = info.get("name", "")
+        if not key or key.partition(".")[0] in CONVERTER_SECTIONS:
+            continue
+        if isinstance(shown[key], bool):
+            wanted[key] = not shown[key]
+        elif isinstance(info["type"], dict) and "max" in info["type"]:
+            wanted[key] = info["type"]["min" if shown[key] == info["type"]["max"] else "max"]
+    assert len(wanted) > 150
+    pairs = [f"{key} {json.dumps(value)}" for key, value in wanted.items()]
+    for first in range(0, len(pairs), 12):  # pw-cli has room for 1 KiB
+        rig.set_props("evenkeel", f"params = [ {' '.join(pairs[first : first + 12])} ]")
+    shown = rig.settings()
+    assert {key: shown[key] for key in wanted} == pytest.approx(wanted)
+
+
+def test_long_texts_are_properties_too(world):
+    rig = PipeWire(world).start()
+    curve = " ".join(f"{level + 0.25}:{level / 2 + 0.25:g}" for level in range(-120, 0, 5))
+    path = "/".join(["", "a long name" * 20, "b" * 250, "x.wav"])
+    texts = {f"multiband.band{band}.curve": curve for band in range(1, 9)}
+    texts |= {"dynamics.curve": curve, "convolver.file": path, "equalizer.file": path}
+    texts |= {"quiet_hours.start": "23:15", "reverb.model": "plate"}
+    for key, text in texts.items():
+        rig.set_props("evenkeel", f'params = [ {key} "{text}" ]')
+    shown = rig.settings()
+    assert {key: shown[key] for key in texts} == texts
+
+
+@pytest.mark.parametrize("way", ["evenkeel set", "property"])
+def test_new_files_take_effect_in_mid_play_and_bad_ones_do_not(world, way):
+    world.config.write_text("preset = flat\nequalizer.enabled = on\nconvolver.enabled = on\n")
+    if way == "evenkeel set":
+        world.start_daemon()
+    rig = PipeWire(world).start()
+    recording = rig.record()
+    rig.play(material.sine(200, -20))
+    recording.wait_for_tone(-20)
+
+    def use(key, path):
+        if way == "property":
+            rig.set_props("evenkeel", f'params = [ {key} "{path}" ]')
+        else:
+            world.evenkeel("set", f"{key}={path}")
+
+    def use_filter(gain_db):
+        path = world.folder / f"filter{gain_db}.txt"
+        path.write_text(f"Filter 1: ON PK Fc 1000 Hz Gain {gain_db} dB Q 1\n")
+        use("equalizer.file", path)
+
+    def use_response(gain_db):
+        response = np.zeros((4800, 1), "f4")
+        response[0] = 10 ** (gain_db / 20)
+        use("convolver.file", material.write(world.folder / f"response{gain_db}.wav", response))
+
+    def check_changes():
+        start = len(recording.audio())
+        use_filter(-3)
+        use_response(-6)
+        recording.wait_for_tone(-29)
+        use_response(-12)
+        recording.wait_for_tone(-35)
+        use_filter(-5)
+        recording.wait_for_tone(-37)
+        assert material.click_db(recording.audio()[start:]) < -60
+
+    undisturbed(check_changes)
+    bad = world.folder / "bad"
+    bad.write_text("Filter 1: ON PK Fc many Hz\n")
+    for key in "equalizer.file", "convolver.file":
+        before = rig.log.read_text().count(str(bad))
+        rig.set_props("evenkeel", f'params = [ {key} "{bad}" ]')
+        wait_for(lambda: rig.log.read_text().count(str(bad)) > before, "the report")
+    assert tone_dbfs(recording.next(0.5)) == pytest.approx(-37, abs=0.1)
 
 
 @pytest.mark.parametrize("with_daemon", [False, True])
@@ -60,7 +143,7 @@ def test_a_bad_property_is_logged_and_the_rest_applies(world):
     rig.set_props(
         "evenkeel",
         """params = [ leveller.target 7  leveler.speed 2  preset loud  reverb.size [ 1 2 ]
-            channelmix.upmix false  reverb.decay 1.5 ]""",
+            ambient.speed 50  channelmix.upmix false  reverb.decay 1.5 ]""",
     )
     wait_for(lambda: rig.settings()["reverb.decay"] == 1.5, "the good one")
     assert (rig.settings()["leveller.target"], rig.settings()["preset"]) == (-18, "default")
@@ -69,6 +152,7 @@ def test_a_bad_property_is_logged_and_the_rest_applies(world):
     assert re.search("leveler.speed.*leveller.speed", log)
     assert re.search("loud.*flat", log)
     assert "reverb.size takes a number" in log
+    assert re.search("ambient.speed.*only with `evenkeel set`", log)
     assert "channelmix" not in log
 
 
