@@ -34,7 +34,3 @@ shared_module('pipewire-module-evenkeel',
 install_data('../packaging/pipewire/evenkeel.conf',
   install_dir: get_option('datadir') / 'evenkeel' / 'pipewire',
 )
-
-if not get_option('tests').disabled()
-  shared_module('count-allocations', '../tests/pipewire-client/count-allocations.c')
-endif

@@ -2,6 +2,9 @@ cmocka = dependency('cmocka', required: get_option('tests'))
 if cmocka.found()
   subdir('unit')
 endif
+if not get_option('tests').disabled()
+  subdir('allocations')
+endif
 if alsa.found()
   subdir('cabin')
   subdir('clocked-sink')

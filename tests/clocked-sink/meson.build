@@ -3,5 +3,3 @@ shared_module('asound_module_pcm_clocked', 'options.c', 'sink.c',
   include_directories: root_include,
   dependencies: [alsa, libm],
 )
-
-shared_module('count-allocations', '../pipewire-client/count-allocations.c')

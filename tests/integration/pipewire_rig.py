@@ -327,8 +327,8 @@ class PipeWire:
         audio = np.pad(audio, ((0, -len(audio) % self.quantum), (0, 0)))
         path = material.write(self.world.folder / f"play{next(self.counter)}.wav", audio, rate=rate)
         # WirePlumber would remember one volume for every player with the role Music.
-        properties += f" node.name={name} application.name={name} media.role={name}"
-        options += ("--media-role", role) if role else ()
+        properties += f" node.name={name} application.name={name} media.role={role or name}"
+        options += ("--media-role", role) if role else ()  # on 0.3.65 this beats the property
         command = "pw-play", "--properties", f"{{ {properties} }}", *options, path
         return self.world.start(*_urgent(), *command)
 

@@ -7,7 +7,7 @@ import pytest
 
 import material
 from alsa_rig import PLUGIN, SINK, alsa_rig  # noqa: F401
-from harness import wait_for
+from harness import BUILD, wait_for
 
 
 def start_aplay(rig, pcm, audio, **options):
@@ -145,7 +145,7 @@ def test_nothing_is_allocated_while_playing(rig, world, daemon):
     sink = rig.add("out", speed=10)
     counts = np.memmap(world.folder / "counts", np.uint64, "w+", shape=2)
     env = world.env | {
-        "LD_PRELOAD": str(SINK.with_name("libcount-allocations.so")),
+        "LD_PRELOAD": str(BUILD / "tests" / "allocations" / "libcount-allocations.so"),
         "ALLOCATION_COUNTS": str(counts.filename),
     }
     start_aplay(rig, "out", material.sine(300, -30), env=env)

@@ -14,9 +14,11 @@ from snapshot import snapshot
 CHOSEN = "default.configured.audio.sink"
 
 # Devices of the server's own, which are there again after a restart.
+# Never suspended: WirePlumber 0.4.13 crashes if a sink goes while that is due.
 DEVICES = "context.objects = [ %s ]" % " ".join(
     f"""{{ factory = adapter  args = {{ factory.name = support.null-audio-sink
         media.class = Audio/Sink  node.name = {name}  audio.position = [ FL FR ]
+        session.suspend-timeout-seconds = 0
         priority.session = {priority}  priority.driver = {priority} }} }}"""
     for name, priority in [("speakers", 1000), ("headphones", 500)]
 )

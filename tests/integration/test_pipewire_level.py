@@ -177,7 +177,7 @@ def test_a_second_application_does_not_disturb_the_gain(world):
 def test_the_audio_thread_never_allocates(world):
     path = world.folder / "counts"
     counts = np.memmap(path, np.uint64, "w+", shape=2)
-    library = BUILD / "pipewire-module" / "libcount-allocations.so"
+    library = BUILD / "tests" / "allocations" / "libcount-allocations.so"
     rig = PipeWire(world).start(env={"LD_PRELOAD": str(library), "ALLOCATION_COUNTS": str(path)})
     recording = rig.record()
     main_thread, audio_thread = map(int, counts)
@@ -191,6 +191,7 @@ def test_the_audio_thread_never_allocates(world):
     rig.set_props("evenkeel", "channelVolumes = [ 0.5 0.5 ] params = [ reverb.enabled true ]")
     rig.set_props("player", "channelVolumes = [ 0.5 0.5 ]")
     rig.play(noise(0.3), name="other").wait()
+    rig.play(noise(0.3), name="voice", role="Navigation").wait()
     daemon.kill()
     assert recording.next(0.5).any()
 

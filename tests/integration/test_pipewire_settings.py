@@ -27,13 +27,15 @@ def run_recipe(world, name):
 def test_every_setting_is_a_described_property(world):
     world.start_daemon()
     rig = PipeWire(world).start()
-    listed = world.evenkeel("get").stdout + world.evenkeel("get", "multiband").stdout
+    sections = [[]] + [[f"band{band}"] for band in range(1, 9)]
+    listed = "".join(world.evenkeel("get", *section).stdout for section in sections)
     keys = set(re.findall(r"^([\w.]+) *=", listed, re.MULTILINE))
     infos = rig.node("evenkeel")["info"]["params"]["PropInfo"]
     described = {info.get("name"): info for info in infos}
     shown = rig.settings()
     assert len(keys) > 200
-    assert keys - shown.keys() == keys - described.keys() == {"ambient.microphone", "ambient.speed"}
+    assert keys - shown.keys() == keys - described.keys() == {"ambient.microphone"}
+    assert "ambient.speed" not in shown.keys() | described.keys()
     assert (shown["preset"], shown["bypass"], shown["leveller.target"]) == ("default", False, -18)
     assert described["leveller.target"]["type"]["default"] == -18
     assert "LUFS" in described["leveller.target"]["description"]
@@ -62,7 +64,7 @@ def test_long_texts_are_properties_too(world):
     rig = PipeWire(world).start()
     curve = " ".join(f"{level + 0.25}:{level / 2 + 0.25:g}" for level in range(-120, 0, 5))
     path = "/".join(["", "a long name" * 20, "b" * 250, "x.wav"])
-    texts = {f"multiband.band{band}.curve": curve for band in range(1, 9)}
+    texts = {f"band{band}.curve": curve for band in range(1, 9)}
     texts |= {"dynamics.curve": curve, "convolver.file": path, "equalizer.file": path}
     texts |= {"quiet_hours.start": "23:15", "reverb.model": "plate"}
     for key, text in texts.items():

@@ -1,0 +1,1 @@
+shared_module('count-allocations', 'count-allocations.c')
