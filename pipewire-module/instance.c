@@ -21,7 +21,6 @@ struct ek_instance {
     struct ek_splitter *splitter; /* NULL if no role is an announcement */
     struct ek_lane programme;
     struct ek_lane announcements;
-    _Atomic float input_gain; /* what the sink applies before we get its mix */
 
     char device[EK_NODE_NAME_SIZE]; /* stays until another is known */
     bool steps_aside;
@@ -57,12 +56,29 @@ static void follow_route(struct ek_instance *instance, const struct ek_route *ro
     }
 }
 
-static void follow_players(struct ek_instance *instance, struct ek_lane *lane,
-                           const struct ek_nodes_state *state)
+static void follow_lane(struct ek_instance *instance, struct ek_lane *lane,
+                        const struct ek_nodes_state *state)
 {
     struct ek_players players = ek_route_players(instance->graph, state->sink_id,
                                                  lane == &instance->announcements, lane->app);
     ek_lane_follow(lane, &players, state);
+}
+
+static void follow_players(struct ek_instance *instance, const struct ek_nodes_state *state,
+                           const struct ek_route *route)
+{
+    if (instance->splitter) {
+        /* A later instance gets the announcement within the mix, and would duck it too. */
+        ek_splitter_follow(instance->splitter, instance->graph, state->sink_id, &state->layout,
+                           !route->later_instance);
+    }
+    ek_route_claim(instance->graph, state->sink_id);
+    follow_lane(instance, &instance->programme, state);
+    follow_lane(instance, &instance->announcements, state);
+    if (instance->splitter) {
+        ek_splitter_expect(instance->splitter, state->volume.master,
+                           instance->announcements.active && !instance->programme.active);
+    }
 }
 
 /* The sink shows the programme's settings. */
@@ -147,15 +163,7 @@ static void refresh(void *data)
     }
     struct ek_nodes_state state = ek_nodes_state(instance->nodes);
     struct ek_route route = ek_route_trace(instance->graph, state.output_id);
-    instance->input_gain = state.volume.master;
-    if (instance->splitter) {
-        /* A later instance gets the announcement within the mix, and would duck it too. */
-        ek_splitter_follow(instance->splitter, instance->graph, state.sink_id, &state.layout,
-                           !route.later_instance);
-    }
-    ek_route_claim(instance->graph, state.sink_id);
-    follow_players(instance, &instance->programme, &state);
-    follow_players(instance, &instance->announcements, &state);
+    follow_players(instance, &state, &route);
     follow_route(instance, &route);
 
     if (instance->programme.setup_stale) {
@@ -214,7 +222,8 @@ static void on_props(void *data, const struct spa_pod *props)
 static bool run_both_lanes(struct ek_instance *instance, const struct ek_cycle *mix,
                            float *const *out)
 {
-    float *const *voice = ek_splitter_run(instance->splitter, mix, instance->input_gain, out);
+    float *const *voice =
+        ek_splitter_run(instance->splitter, mix, instance->announcements.processor.blocks, out);
     bool moved = ek_processor_run(&instance->programme.processor, (const float *const *)out, out,
                                   mix->channels, mix->frames);
     moved |= ek_processor_run(&instance->announcements.processor, (const float *const *)voice,

@@ -65,6 +65,7 @@ static void follow_players(struct ek_lane *lane, const struct ek_players *player
     }
     bool ended = (lane->fed && !players->fed) || (lane->driven && !players->driven);
     lane->fed = players->fed;
+    lane->active = players->active;
     lane->driven = players->driven;
     if (ended && lane->processor.stream) {
         linger(lane);

@@ -15,6 +15,7 @@ struct ek_lane {
     char app[EK_NODE_NAME_SIZE]; /* stays until another is known */
     bool setup_stale;
     bool fed;
+    bool active;
     bool driven;
     bool lingering;
     uint32_t wanted_rate; /* 0 while nothing plays */

@@ -35,6 +35,7 @@ static void swap_job(struct ek_processor *processor, const void *in, void *out)
     (void)in;
     struct ek_stream **other = out;
     SPA_SWAP(processor->stream, *other);
+    processor->blocks = 0;
 }
 
 static void gains_job(struct ek_processor *processor, const void *in, void *out)
@@ -173,6 +174,7 @@ bool ek_processor_run(struct ek_processor *processor, const float *const *in, fl
         ek_stream_set_source_volume(processor->stream, processor->gains.source);
     }
     processor->block_frames = frames;
+    processor->blocks++;
     ek_stream_process(processor->stream, in, out, frames);
     return ek_stream_settings_serial(processor->stream) != processor->settings_serial;
 }

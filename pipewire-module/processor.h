@@ -21,6 +21,7 @@ struct ek_processor {
     unsigned source_wait_blocks; /* until the stream is told of a lower source volume */
     unsigned settings_serial;    /* when the main thread last caught up */
     size_t block_frames;
+    uint64_t blocks; /* that the stream has processed */
 };
 
 /* For the main thread. */

@@ -121,6 +121,7 @@ struct ek_players ek_route_players(struct ek_graph *graph, uint32_t sink_id, boo
     spa_list_for_each(node, &graph->nodes, entry)
     {
         players.fed |= node->reached;
+        players.active |= node->reached && (node->running || !node->has_run);
         if (!node->reached || !is_player(node)) {
             continue;
         }

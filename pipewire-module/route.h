@@ -10,6 +10,7 @@
 
 struct ek_players {
     bool fed;        /* something is linked into the sink */
+    bool active;     /* not all of that has paused */
     bool driven;     /* a player keeps the graph running */
     const char *app; /* NULL without a player; `present_app` for as long as that one plays */
     float app_gain;  /* the highest stream volume among those playing; 0 for none or all muted */

@@ -12,6 +12,9 @@
 /* Carries nothing. Its link into the sink makes PipeWire run the splitter first. */
 #define ORDER_PORT "order"
 
+/* An announcement that wakes the graph can sound before its twins work. They get this long. */
+#define WAKING_BLOCKS 4
+
 struct ek_splitter {
     struct pw_core *core;
     const struct ek_args *args;
@@ -20,48 +23,66 @@ struct ek_splitter {
     void *port[EK_MAX_CHANNELS];
     struct pw_proxy *order;
 
+    _Atomic float gain;
+    _Atomic bool alone;
+
     struct ek_relay heard;
-    _Atomic uint64_t heard_ns; /* the cycle that it belongs to */
+    uint32_t heard_frames[EK_MAX_CHANNELS];
+    _Atomic uint64_t heard_ns; /* the cycle that they belong to */
 };
 
 /* The data thread. */
 
+static uint32_t hear(struct ek_splitter *splitter, size_t channel)
+{
+    struct pw_buffer *buffer = pw_filter_dequeue_buffer(splitter->port[channel]);
+    if (!buffer) {
+        return 0;
+    }
+    uint32_t frames = splitter->heard.capacity_frames;
+    const float *samples = ek_relay_samples(&buffer->buffer->datas[0], &frames);
+    if (frames > 0) {
+        memcpy(splitter->heard.plane[channel], samples, frames * sizeof(float));
+    }
+    pw_filter_queue_buffer(splitter->port[channel], buffer);
+    return frames;
+}
+
 static void on_process(void *data, struct spa_io_position *position)
 {
     struct ek_splitter *splitter = data;
-    struct ek_relay *heard = &splitter->heard;
-    heard->frames = (uint32_t)SPA_MIN(position->clock.duration, heard->capacity_frames);
     for (size_t channel = 0; channel < EK_MAX_CHANNELS; channel++) {
-        uint32_t frames = 0;
-        struct pw_buffer *buffer = pw_filter_dequeue_buffer(splitter->port[channel]);
-        if (buffer) {
-            frames = heard->frames;
-            const float *samples = ek_relay_samples(&buffer->buffer->datas[0], &frames);
-            if (frames > 0) {
-                memcpy(heard->plane[channel], samples, frames * sizeof(float));
-            }
-            pw_filter_queue_buffer(splitter->port[channel], buffer);
-        }
-        memset(heard->plane[channel] + frames, 0, (heard->frames - frames) * sizeof(float));
+        splitter->heard_frames[channel] = hear(splitter, channel);
     }
     splitter->heard_ns = position->clock.nsec;
 }
 
-float *const *ek_splitter_run(struct ek_splitter *splitter, const struct ek_cycle *mix, float gain,
-                              float *const *rest)
+float *const *ek_splitter_run(struct ek_splitter *splitter, const struct ek_cycle *mix,
+                              uint64_t blocks, float *const *rest)
 {
-    size_t heard_frames = splitter->heard_ns == mix->time_ns ? splitter->heard.frames : 0;
+    bool in_time = splitter->heard_ns == mix->time_ns;
+    bool whole = blocks < WAKING_BLOCKS && splitter->alone;
+    float gain = splitter->gain;
     for (uint32_t channel = 0; channel < mix->channels; channel++) {
+        const float *in = mix->in[channel];
         float *heard = splitter->heard.plane[channel];
+        size_t heard_frames = in_time ? splitter->heard_frames[channel] : 0;
         for (size_t frame = 0; frame < mix->frames; frame++) {
-            heard[frame] = frame < heard_frames ? heard[frame] * gain : 0;
-            rest[channel][frame] = mix->in[channel][frame] - heard[frame];
+            float twin = frame < heard_frames ? heard[frame] * gain : 0;
+            heard[frame] = whole ? in[frame] : twin;
+            rest[channel][frame] = in[frame] - heard[frame];
         }
     }
     return splitter->heard.plane;
 }
 
 /* The main thread. */
+
+void ek_splitter_expect(struct ek_splitter *splitter, float gain, bool alone)
+{
+    splitter->gain = gain;
+    splitter->alone = alone;
+}
 
 static void name_port(uint32_t channel, char name[PORT_NAME_SIZE])
 {

@@ -21,9 +21,12 @@ void ek_splitter_free(struct ek_splitter *splitter);
 void ek_splitter_follow(struct ek_splitter *splitter, struct ek_graph *graph, uint32_t sink_id,
                         const struct ek_layout *layout, bool on);
 
+/* The gain that the sink applies to its mix, and whether only announcements can be in it. */
+void ek_splitter_expect(struct ek_splitter *splitter, float gain, bool alone);
+
 /*
- * For the data thread, from the sink's callback. Parts `mix`, which the sink has scaled by `gain`,
- * into `rest` and the planes it returns. Those are silent if the splitter missed this cycle.
+ * For the sink's callback. Parts `mix` into `rest` and the announcements, which it returns. Their
+ * stream has had `blocks` blocks so far.
  */
-float *const *ek_splitter_run(struct ek_splitter *splitter, const struct ek_cycle *mix, float gain,
-                              float *const *rest);
+float *const *ek_splitter_run(struct ek_splitter *splitter, const struct ek_cycle *mix,
+                              uint64_t blocks, float *const *rest);
