@@ -1,5 +1,6 @@
 # Each entry becomes one cmocka program: NAME: its sources.
 unit_tests = {
+  'any-settings': files('test_any_settings.c'),
   'chain': files('test_chain.c'),
   'config': files('config/test_config.c'),
   'dynamics': files('dynamics/test_dynamics.c'),
