@@ -4,18 +4,34 @@
 
 #include "daemon/log.h"
 
-const struct design *designs_get(struct designs *designs, const char *path)
+static struct design *slot_for(struct designs *designs, uint32_t path_hash)
 {
-    const struct ek_file_version version = ek_file_version_now(path);
-    for (size_t i = 0; i < DESIGNS_CAPACITY && i < designs->reads; i++) {
-        if (ek_file_version_same(designs->recent[i].version, version)) {
+    for (size_t i = 0; i < DESIGNS_CAPACITY && i < designs->paths; i++) {
+        if (designs->recent[i].version.path_hash == path_hash) {
             return &designs->recent[i];
         }
     }
-    struct design *design = &designs->recent[designs->reads++ % DESIGNS_CAPACITY];
+    struct design *oldest = &designs->recent[designs->paths++ % DESIGNS_CAPACITY];
+    free(oldest->filters);
+    *oldest = (struct design){0};
+    return oldest;
+}
+
+const struct design *designs_get(struct designs *designs, const char *path)
+{
+    const struct ek_file_version version = ek_file_version_now(path);
+    struct design *design = slot_for(designs, version.path_hash);
+    if (design->tried && ek_file_version_same(design->version, version)) {
+        return design;
+    }
     const struct ek_reporter log = log_reporter(LOG_ERR);
-    free(design->filters);
-    *design = (struct design){version, ek_design_read(path, &log)};
+    struct ek_equalizer_design *filters = ek_design_read(path, &log);
+    if (filters) {
+        free(design->filters);
+        design->filters = filters;
+    }
+    design->version = version;
+    design->tried = true;
     return design;
 }
 

@@ -10,12 +10,13 @@
 
 struct design {
     struct ek_file_version version;
-    struct ek_equalizer_design *filters; /* NULL if the file is bad */
+    struct ek_equalizer_design *filters; /* the last good ones, or NULL */
+    bool tried;
 };
 
 /* Starts as all zeros. */
 struct designs {
-    size_t reads;
+    size_t paths;
     struct design recent[DESIGNS_CAPACITY];
 };
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -22,6 +23,10 @@ DEVICES = "context.objects = [ %s ]" % " ".join(
         priority.session = {priority}  priority.driver = {priority} }} }}"""
     for name, priority in [("speakers", 1000), ("headphones", 500)]
 )
+
+
+SMART_FILTERS = b" 0.4." not in subprocess.check_output(["wireplumber", "--version"])
+changes_the_choice = pytest.mark.skipif(SMART_FILTERS, reason="only WirePlumber 0.4 needs that")
 
 
 class Desktop(PipeWire):
@@ -88,6 +93,7 @@ def test_a_running_pipewire_is_found_and_gets_the_module(world, desktop):
     assert not desktop.chosen()
 
 
+@changes_the_choice
 def test_the_chosen_device_keeps_the_sound_and_is_chosen_again(world, desktop):
     desktop.boot().choose("headphones")
     before = snapshot(desktop.config)
@@ -118,6 +124,7 @@ def test_a_sink_chosen_since_stays(world, desktop):
     assert desktop.chosen() == "speakers"
 
 
+@changes_the_choice
 def test_disabled_while_pipewire_is_down_the_previous_device_returns(world, desktop):
     desktop.boot().choose("headphones")
     world.evenkeel("enable")
@@ -127,6 +134,7 @@ def test_disabled_while_pipewire_is_down_the_previous_device_returns(world, desk
     desktop.boot().expect("headphones", 0)
 
 
+@changes_the_choice
 def test_sound_goes_on_when_the_package_is_removed(world, desktop):
     desktop.boot().choose("headphones")
     world.evenkeel("enable")
@@ -149,14 +157,18 @@ def test_the_users_own_drop_in_is_kept(world, desktop):
 
 
 def test_with_smart_filters_the_chosen_sink_stays(world, desktop):
-    """WirePlumber 0.5 is known by this metadata object."""
+    """WirePlumber 0.5 is known by this metadata object, which stands in for it under 0.4."""
     name = "schema-sm-settings"
     schema = f"context.objects = [ {{ factory = metadata  args = {{ metadata.name = {name} }} }} ]"
-    desktop.configure("pipewire/pipewire.conf.d/20-schema.conf", schema)
+    if not SMART_FILTERS:
+        desktop.configure("pipewire/pipewire.conf.d/20-schema.conf", schema)
     desktop.boot().choose("headphones")
-    world.run("pw-metadata", "--name", name, 0, "some.setting", "{}")
+    if not SMART_FILTERS:
+        world.run("pw-metadata", "--name", name, 0, "some.setting", "{}")
     assert "headphones" not in world.evenkeel("enable").stdout
     assert desktop.chosen() == "headphones"
+    if SMART_FILTERS:
+        desktop.boot().expect("headphones", -20)
 
 
 def test_folders_made_for_it_go_unless_they_gained_files(world):

@@ -41,6 +41,8 @@ def test_filters_change_in_mid_play_and_a_bad_file_changes_nothing(world, player
     play_on(sink, 3)
     await_level(sink, -29)
     assert f"{path}:2" in log.read_text()
+    later = player.play(sine(0.2, -20), preset="flat")
+    assert 20 * np.log10(np.abs(later).max()) == pytest.approx(-29, abs=0.01)
 
     world.evenkeel("reset", "equalizer.file")
     await_level(sink, -20)
