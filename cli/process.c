@@ -80,11 +80,6 @@ static int transfer(struct audio_input *input, struct ek_pcm *pcm, size_t latenc
     return status;
 }
 
-static void run_chain(void *chain, float *const *channels, size_t frames)
-{
-    ek_chain_process(chain, (const float *const *)channels, channels, frames);
-}
-
 static bool load_files(struct ek_chain *chain, const struct ek_settings *settings,
                        const struct ek_format *format)
 {
@@ -109,7 +104,7 @@ static int process(struct audio_input *input, const struct ek_settings *settings
         ek_chain_free(chain);
         return EXIT_USAGE;
     }
-    const struct ek_pcm_processor processor = {run_chain, chain, ek_chain_latency(chain)};
+    const struct ek_pcm_processor processor = ek_chain_processor(chain);
     struct ek_pcm *pcm = ek_pcm_new(EK_SAMPLE_DOUBLE, &input->format, processor);
     if (pcm) {
         ek_pcm_stand_for(pcm, output->type);

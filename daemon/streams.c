@@ -31,13 +31,12 @@ static void log_refusal(struct streams *streams, const struct ucred *peer, const
 /* The microphone is open only while a stream has a use for it. */
 static void tend_microphone(struct streams *streams)
 {
-    const char *name = NULL;
-    for (const struct client *client = streams->clients; client; client = client->next) {
-        if (client->settings.ambient.enabled) {
-            name = settings_microphone(streams->commons.settings);
-        }
+    const struct client *user = streams->clients;
+    while (user && !user->settings.ambient.enabled) {
+        user = user->next;
     }
-    ambient_listen(streams->commons.ambient, name);
+    ambient_listen(streams->commons.ambient,
+                   user ? settings_microphone(streams->commons.settings) : NULL);
 }
 
 float streams_noise_dbfs(const struct streams *streams)

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "dsp/chain.h"
 #include "stream/samples.h"
 
 #define CHUNK_FRAMES EK_BLOCK_FRAMES
@@ -30,6 +31,16 @@ struct ek_pcm {
 
     float work[EK_MAX_CHANNELS][CHUNK_FRAMES];
 };
+
+static void run_chain(void *chain, float *const *channels, size_t frames)
+{
+    ek_chain_process(chain, (const float *const *)channels, channels, frames);
+}
+
+struct ek_pcm_processor ek_chain_processor(struct ek_chain *chain)
+{
+    return (struct ek_pcm_processor){run_chain, chain, ek_chain_latency(chain)};
+}
 
 struct ek_pcm *ek_pcm_new(enum ek_sample_type type, const struct ek_format *format,
                           struct ek_pcm_processor processor)

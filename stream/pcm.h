@@ -33,9 +33,11 @@ struct ek_pcm_processor {
     size_t latency;
 };
 
+struct ek_chain;
 struct ek_pcm;
 struct ek_stream;
 
+struct ek_pcm_processor ek_chain_processor(struct ek_chain *chain);
 struct ek_pcm_processor ek_stream_processor(struct ek_stream *stream);
 
 size_t ek_sample_bytes(enum ek_sample_type type);

@@ -44,8 +44,7 @@ struct ek_stream {
     struct ek_setup setup;
 };
 
-/* A daemon that has stalled leaves nobody ducked or boosted. Its shares stand, lest the mix clip.
- */
+/* A stalled daemon leaves nobody ducked or boosted. Its shares stand, lest the mix clip. */
 static void update_offsets(struct ek_stream *stream)
 {
     const struct ek_settings *settings = &stream->settings;

@@ -6,11 +6,6 @@
 
 #define FRAMES ((size_t)48000)
 
-static void run_chain(void *chain, float *const *channels, size_t frames)
-{
-    ek_chain_process(chain, (const float *const *)channels, channels, frames);
-}
-
 /* Processes interleaved stereo in place, in blocks of `block` frames. Returns the latency. */
 static size_t play(enum ek_sample_type type, void *samples, size_t block,
                    struct ek_settings settings)
@@ -18,8 +13,7 @@ static size_t play(enum ek_sample_type type, void *samples, size_t block,
     const struct ek_format format = ek_format_default(48000, 2);
     struct ek_chain *chain = ek_chain_new(&format, &settings.chain);
     const size_t latency = ek_chain_latency(chain);
-    struct ek_pcm *pcm =
-        ek_pcm_new(type, &format, (struct ek_pcm_processor){run_chain, chain, latency});
+    struct ek_pcm *pcm = ek_pcm_new(type, &format, ek_chain_processor(chain));
     for (size_t done = 0; done < FRAMES; done += block) {
         struct ek_pcm_area areas[EK_MAX_CHANNELS];
         ek_pcm_interleaved(pcm, (char *)samples + done * 2 * ek_sample_bytes(type), areas);
