@@ -229,3 +229,9 @@ float ek_computer_step(struct ek_computer *computer, float level_db)
     }
     return gain_db;
 }
+
+float ek_computer_cut_db(const struct ek_computer *computer, enum ek_region_kind kind)
+{
+    const struct ek_region *region = &computer->region[kind];
+    return ek_max(-region->gain_db * region->amount.value, 0);
+}

@@ -53,3 +53,6 @@ bool ek_computer_is_off(const struct ek_computer *computer);
 
 /* The gain in dB for the next grain, make-up included. */
 float ek_computer_step(struct ek_computer *computer, float level_db);
+
+/* What a region takes off at present, as a positive number. A boost counts as 0. */
+float ek_computer_cut_db(const struct ek_computer *computer, enum ek_region_kind kind);

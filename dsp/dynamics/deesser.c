@@ -127,3 +127,9 @@ void ek_deesser_process(struct ek_deesser *deesser, struct ek_block *block)
         ek_lanes_blend(&deesser->band, block, at, listened, ek_ramp_step(&deesser->listen));
     }
 }
+
+float ek_deesser_cut_db(const struct ek_deesser *deesser)
+{
+    return ek_min(ek_computer_cut_db(&deesser->computer, EK_REGION_COMPRESSOR),
+                  deesser->range_db.value);
+}

@@ -31,3 +31,6 @@ void ek_deesser_free(struct ek_deesser *deesser);
 void ek_deesser_configure(struct ek_deesser *deesser, const struct ek_deesser_params *params);
 void ek_deesser_reset(struct ek_deesser *deesser);
 void ek_deesser_process(struct ek_deesser *deesser, struct ek_block *block);
+
+/* As a positive number: what it takes off at the end of the last block. */
+float ek_deesser_cut_db(const struct ek_deesser *deesser);

@@ -119,3 +119,14 @@ void ek_dynamics_process(struct ek_dynamics *dynamics, struct ek_block *block)
     ek_delay_process(dynamics->lookahead, block);
     ek_grains_scale(block, dynamics->format.channels, grain, &dynamics->gain, gains, grains);
 }
+
+struct ek_dynamics_cuts ek_dynamics_cuts(const struct ek_dynamics *dynamics)
+{
+    const struct ek_computer *computer = &dynamics->computer;
+    return (struct ek_dynamics_cuts){
+        .gate_db = ek_computer_cut_db(computer, EK_REGION_GATE),
+        .expander_db = ek_computer_cut_db(computer, EK_REGION_EXPANDER),
+        .compressor_db = ek_computer_cut_db(computer, EK_REGION_COMPRESSOR) +
+                         ek_computer_cut_db(computer, EK_REGION_FREE),
+    };
+}

@@ -51,3 +51,13 @@ void ek_dynamics_free(struct ek_dynamics *dynamics);
 void ek_dynamics_configure(struct ek_dynamics *dynamics, const struct ek_dynamics_params *params);
 void ek_dynamics_reset(struct ek_dynamics *dynamics);
 void ek_dynamics_process(struct ek_dynamics *dynamics, struct ek_block *block);
+
+/* Positive numbers. What a free curve takes off counts as the compressor's. */
+struct ek_dynamics_cuts {
+    float gate_db;
+    float expander_db;
+    float compressor_db;
+};
+
+/* What each part takes off at the end of the last block. */
+struct ek_dynamics_cuts ek_dynamics_cuts(const struct ek_dynamics *dynamics);

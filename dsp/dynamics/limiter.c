@@ -165,3 +165,8 @@ void ek_limiter_process(struct ek_limiter *limiter, struct ek_block *block)
     ek_delay_process(limiter->delay, block);
     ek_grains_scale(block, limiter->format.channels, limiter->grain, &limiter->gain, gains, grains);
 }
+
+float ek_limiter_cut_db(const struct ek_limiter *limiter)
+{
+    return limiter->gain < 1 ? -ek_gain_to_db(limiter->gain) : 0;
+}

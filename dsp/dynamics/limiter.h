@@ -25,3 +25,6 @@ void ek_limiter_process(struct ek_limiter *limiter, struct ek_block *block);
 
 /* In frames, on or off. */
 size_t ek_limiter_latency(const struct ek_limiter *limiter);
+
+/* As a positive number: what it takes off at the end of the last block. */
+float ek_limiter_cut_db(const struct ek_limiter *limiter);

@@ -185,3 +185,16 @@ void ek_multiband_process(struct ek_multiband *multiband, struct ek_block *block
         ek_lanes_blend(&multiband->lanes[0], block, at, wet, ek_ramp_step(&multiband->wet));
     }
 }
+
+float ek_multiband_cut_db(const struct ek_multiband *multiband)
+{
+    float deepest_db = 0;
+    for (size_t b = 0; b <= multiband->crossover.splits; b++) {
+        float cut_db = 0;
+        for (enum ek_region_kind kind = EK_REGION_GATE; kind < EK_REGION_COUNT; kind++) {
+            cut_db += ek_computer_cut_db(&multiband->band[b].computer, kind);
+        }
+        deepest_db = ek_max(deepest_db, cut_db);
+    }
+    return deepest_db * multiband->wet.value;
+}

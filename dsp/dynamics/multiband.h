@@ -43,3 +43,6 @@ void ek_multiband_configure(struct ek_multiband *multiband,
                             const struct ek_multiband_params *params);
 void ek_multiband_reset(struct ek_multiband *multiband);
 void ek_multiband_process(struct ek_multiband *multiband, struct ek_block *block);
+
+/* As a positive number: the most that a band loses at the end of the last block. */
+float ek_multiband_cut_db(const struct ek_multiband *multiband);
