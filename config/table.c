@@ -79,6 +79,8 @@ const struct ek_param ek_params[] = {
     {OTHER("preset", EK_PARAM_PRESET, preset, "default",
            "The starting point for all other settings")},
     {SWITCH("bypass", chain.bypass, "Switches every stage off; latency and volume stay")},
+    {SWITCH("bypass_matched", chain.bypass_matched,
+            "Plays the bypassed sound as loud as the processed one would be")},
 
     {SWITCH("leveller.enabled", chain.leveller.enabled,
             "Steers every source to the target loudness")},
@@ -227,6 +229,7 @@ const struct ek_param ek_params[] = {
 
     {NUMBER("output.volume", chain.volume_db, "dB", -100, 24, "0",
             "The volume, applied after levelling and before the limiter")},
+    {SWITCH("output.mute", chain.mute, "Silences the output; the volume is kept")},
 
     {SWITCH("tone.enabled", chain.tone.enabled,
             "Restores bass and treble as the volume falls, after ISO 226")},

@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "dsp/kernels/sanitise.h"
+#include "dsp/kernels/block.h"
 #include "stream/loudness_meter.h"
 
 #define CHUNK_FRAMES 4096
@@ -43,7 +43,7 @@ static bool add_chunk(struct meter *meter, int memfd, enum ek_tap tap, const str
         if (pread(memfd, planar, bytes, (off_t)offset) != (ssize_t)bytes) {
             return false;
         }
-        ek_sanitise(planar, (frames + EK_LANES - 1) / EK_LANES * EK_LANES, TAP_LIMIT);
+        EK_PICK_KERNELS(ek_block_kernels, &meter->format)->sanitise(planar, frames, TAP_LIMIT);
         for (size_t i = 0; i < frames; i++) {
             interleaved[i * channels + c] = planar[i];
         }

@@ -14,8 +14,9 @@
 #include "dsp/room/reverb.h"
 
 struct ek_chain_params {
-    bool bypass;        /* every stage off, but for the volume */
-    float lookahead_ms; /* of the dynamics; read only by ek_chain_new, as it sets the latency */
+    bool bypass;         /* every stage off, but for the volume */
+    bool bypass_matched; /* while bypassed, as loud as the stages would have made it */
+    float lookahead_ms;  /* of the dynamics; read only by ek_chain_new, as it sets the latency */
     struct ek_dialogue_params dialogue;
     struct ek_leveller_params leveller;
     struct ek_dynamics_params dynamics;
@@ -23,6 +24,7 @@ struct ek_chain_params {
     struct ek_deesser_params deesser;
     struct ek_reverb_params reverb;
     float volume_db;
+    bool mute;
     struct ek_tone_params tone;
     struct ek_equalizer_params equalizer;
     struct ek_convolver_params convolver;

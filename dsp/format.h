@@ -38,6 +38,7 @@ struct ek_format {
     uint32_t rate;
     uint32_t channels;
     enum ek_position position[EK_MAX_CHANNELS];
+    bool base_kernels; /* for tests and benchmarks: see kernels/isa.h */
 };
 
 /* Planar audio, changed in place. A stage gets whole grains, at most EK_BLOCK_FRAMES frames. */

@@ -1,6 +1,5 @@
 #include "dsp/stages.h"
 
-#include "dsp/kernels/sanitise.h"
 #include "dsp/squeeze.h"
 
 /* The limiter gets what is left of the latency after this much look-ahead for the dynamics. */
@@ -20,6 +19,7 @@ bool ek_stages_init(struct ek_stages *stages, const struct ek_format *format, fl
     const size_t usual_lookahead = ek_format_grains(format, USUAL_LOOKAHEAD_MS) * grain;
     *stages = (struct ek_stages){
         .format = *format,
+        .kernels = EK_PICK_KERNELS(ek_block_kernels, format),
         .offsets = ek_chain_no_offsets(),
         .dialogue = ek_dialogue_new(format),
         .leveller = ek_leveller_new(format),
@@ -95,7 +95,7 @@ void ek_stages_offset(struct ek_stages *stages, const struct ek_chain_offsets *o
     for (size_t c = 0; c < stages->format.channels; c++) {
         ek_fader_aim(&stages->source_out, c, source);
         ek_fader_aim(&stages->source_back, c, source);
-        volume.gain[c] *= ek_db_to_gain(params->volume_db);
+        volume.gain[c] *= params->mute ? 0 : ek_db_to_gain(params->volume_db);
         loudest = ek_max(loudest, volume.gain[c]);
     }
     ek_mixer_configure(&stages->mixer, &volume);
@@ -178,7 +178,7 @@ void ek_stages_process(struct ek_stages *stages, struct ek_block *block,
                        const struct ek_chain_observer *observer)
 {
     for (size_t c = 0; c < stages->format.channels; c++) {
-        ek_sanitise(block->channel[c], block->frames, stages->sample_limit);
+        stages->kernels->sanitise(block->channel[c], block->frames, stages->sample_limit);
     }
     ek_fader_process(&stages->source_out, block);
     /* Before the tap, so that the daemon measures just what the leveller gets. */

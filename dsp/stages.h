@@ -3,9 +3,11 @@
 
 #include "dsp/chain.h"
 #include "dsp/filters/fader.h"
+#include "dsp/kernels/block.h"
 
 struct ek_stages {
     struct ek_format format;
+    const struct ek_block_kernels *kernels;
     size_t latency;
     struct ek_chain_params params; /* with bypass worked in */
     struct ek_chain_offsets offsets;

@@ -7,6 +7,7 @@
 
 /* Stands in for the level of digital silence. */
 #define EK_SILENCE_DB (-200.0F)
+#define EK_SILENCE_POWER 1e-20F
 
 static inline float ek_db_to_gain(float db)
 {
@@ -15,7 +16,7 @@ static inline float ek_db_to_gain(float db)
 
 static inline float ek_power_to_db(float power)
 {
-    return power > 1e-20F ? log2f(power) * (EK_DB_PER_OCTAVE / 2) : EK_SILENCE_DB;
+    return power > EK_SILENCE_POWER ? log2f(power) * (EK_DB_PER_OCTAVE / 2) : EK_SILENCE_DB;
 }
 
 static inline float ek_gain_to_db(float gain)

@@ -75,7 +75,9 @@ static void configure(struct ek_stream *stream)
     struct ek_chain_params params = stream->settings.chain;
     if (stream->stepped_aside) {
         params.bypass = true;
+        params.bypass_matched = false;
         params.volume_db = 0;
+        params.mute = false;
     }
     ek_chain_configure(stream->chain, &params);
     update_offsets(stream);

@@ -4,8 +4,8 @@
 
 #include "dsp/correction/products.h"
 #include "dsp/correction/tier.h"
+#include "dsp/kernels/block.h"
 #include "dsp/kernels/grain.h"
-#include "dsp/kernels/sanitise.h"
 #include "dsp/ramp.h"
 
 struct ek_convolver {
@@ -175,7 +175,7 @@ void ek_convolver_process(struct ek_convolver *convolver, struct ek_block *block
     }
     /* A response can have any gain, and the stages after this one count on a bound. */
     for (size_t c = 0; c < convolver->wiring.channels; c++) {
-        ek_sanitise(block->channel[c], block->frames, EK_SAMPLE_LIMIT);
+        ek_block_kernels_base.sanitise(block->channel[c], block->frames, EK_SAMPLE_LIMIT);
     }
 }
 

@@ -4,7 +4,7 @@
 
 #include "dsp/correction/cascade.h"
 #include "dsp/correction/handover.h"
-#include "dsp/kernels/sanitise.h"
+#include "dsp/kernels/block.h"
 
 /* Two may be running while a third design waits, and a fourth is compared with that. */
 #define BANKS 4
@@ -75,7 +75,7 @@ static void process_bank(void *filter, struct ek_block *block)
     }
     for (size_t c = 0; c < bank->channels; c++) {
         /* Stacked boosts can pass any bound, and the stages after this one count on one. */
-        ek_sanitise(block->channel[c], block->frames, EK_SAMPLE_LIMIT);
+        ek_block_kernels_base.sanitise(block->channel[c], block->frames, EK_SAMPLE_LIMIT);
         delay(&bank->line[c], block->channel[c], block->frames);
     }
 }

@@ -1,36 +1,37 @@
-/* The loops that most stages run over one grain. Every count is a multiple of EK_LANES. */
+/* The loops that most stages run over one grain. Every count is a multiple of EK_WIDE. */
 #pragma once
 
 #include "dsp/format.h"
-#include "dsp/kernels/vector.h"
+#include "dsp/kernels/wide.h"
 
 static inline float ek_grain_peak(const float *samples, size_t count)
 {
-    ek_vector peak = {0};
-    for (size_t i = 0; i < count; i += EK_LANES) {
-        peak = ek_vector_max(peak, ek_vector_abs(ek_vector_load(samples + i)));
+    ek_wide peak = {0};
+    for (size_t i = 0; i < count; i += EK_WIDE) {
+        peak = ek_wide_max(peak, ek_wide_abs(ek_wide_load(samples + i)));
     }
-    return ek_vector_largest(peak);
+    return ek_wide_largest(peak);
 }
 
 static inline float ek_grain_energy(const float *samples, size_t count)
 {
-    ek_vector sum = {0};
-    for (size_t i = 0; i < count; i += EK_LANES) {
-        const ek_vector x = ek_vector_load(samples + i);
-        sum += x * x;
+    ek_wide sum = {0};
+    for (size_t i = 0; i < count; i += EK_WIDE) {
+        const ek_wide x = ek_wide_load(samples + i);
+        sum = ek_wide_fma(x, x, sum);
     }
-    return ek_vector_sum(sum);
+    return ek_wide_sum(sum);
 }
 
 /* Multiplies by a gain that leaves `from` in a straight line and is `to` at the last sample. */
 static inline void ek_grain_scale(float *samples, size_t count, float from, float to)
 {
-    const float slope = (to - from) / (float)count;
-    ek_vector remaining = (float)count - (ek_vector){1, 2, 3, 4};
-    for (size_t i = 0; i < count; i += EK_LANES) {
-        ek_vector_store(samples + i, ek_vector_load(samples + i) * (to - slope * remaining));
-        remaining -= EK_LANES;
+    const ek_wide back = ek_wide_of((from - to) / (float)count);
+    ek_wide remaining = (float)(count - 1) - EK_WIDE_INDICES;
+    for (size_t i = 0; i < count; i += EK_WIDE) {
+        const ek_wide gain = ek_wide_fma(back, remaining, ek_wide_of(to));
+        ek_wide_store(samples + i, ek_wide_load(samples + i) * gain);
+        remaining -= EK_WIDE;
     }
 }
 

@@ -1,10 +1,19 @@
 /* Four floats at a time, in the compiler's vector types: SSE2 on x86, NEON on ARM. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
 #include "dsp/units.h"
+
+#if defined(__FMA__)
+#include <immintrin.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
 
 #define EK_LANES 4
 
@@ -39,12 +48,43 @@ static inline ek_vector ek_vector_select(ek_mask mask, ek_vector if_set, ek_vect
     return (ek_vector)((mask & (ek_mask)if_set) | (~mask & (ek_mask)if_clear));
 }
 
+/* If either is NaN, these two give `b`. */
 static inline ek_vector ek_vector_max(ek_vector a, ek_vector b)
 {
-#ifdef __SSE__
-    return __builtin_ia32_maxps(a, b);
+#ifdef __SSE2__
+    return _mm_max_ps(a, b);
 #else
     return ek_vector_select(a > b, a, b);
+#endif
+}
+
+static inline ek_vector ek_vector_min(ek_vector a, ek_vector b)
+{
+#ifdef __SSE2__
+    return _mm_min_ps(a, b);
+#else
+    return ek_vector_select(a < b, a, b);
+#endif
+}
+
+/* a * b + c, rounded once where this build has the instruction. */
+static inline ek_vector ek_vector_fma(ek_vector a, ek_vector b, ek_vector c)
+{
+#if defined(__FMA__)
+    return _mm_fmadd_ps(a, b, c);
+#elif defined(__aarch64__)
+    return vfmaq_f32(c, a, b);
+#else
+    return a * b + c;
+#endif
+}
+
+static inline bool ek_vector_any(ek_mask mask)
+{
+#ifdef __SSE2__
+    return _mm_movemask_ps((ek_vector)mask) != 0;
+#else
+    return ((mask[0] | mask[1]) | (mask[2] | mask[3])) != 0;
 #endif
 }
 

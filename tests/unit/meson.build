@@ -13,6 +13,7 @@ subdir('ambient')
 subdir('analysis')
 subdir('correction')
 subdir('desk')
+subdir('kernels')
 subdir('loudness')
 subdir('room')
 

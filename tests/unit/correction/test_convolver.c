@@ -283,10 +283,10 @@ static void channels_are_matched_by_position(void **state)
     (void)state;
     const struct ek_format file = ek_format_default(48000, 6);
     const struct ek_format alsa = {
-        48000,
-        6,
-        {EK_POSITION_FRONT_LEFT, EK_POSITION_FRONT_RIGHT, EK_POSITION_SIDE_LEFT,
-         EK_POSITION_SIDE_RIGHT, EK_POSITION_FRONT_CENTRE, EK_POSITION_LFE},
+        .rate = 48000,
+        .channels = 6,
+        .position = {EK_POSITION_FRONT_LEFT, EK_POSITION_FRONT_RIGHT, EK_POSITION_SIDE_LEFT,
+                     EK_POSITION_SIDE_RIGHT, EK_POSITION_FRONT_CENTRE, EK_POSITION_LFE},
     };
     const size_t expected[] = {0, 1, 4, 5, 2, 3};
     for (size_t c = 0; c < COUNT(expected); c++) {

@@ -1,6 +1,6 @@
 
 #include "dsp/correction/equalizer.h"
-#include "dsp/kernels/sanitise.h"
+#include "dsp/kernels/block.h"
 #include "tests/unit/correction/support.h"
 
 static struct ek_equalizer_design design;

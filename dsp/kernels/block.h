@@ -1,0 +1,21 @@
+/* The passes over a block that belong to no one stage. Counts are whole grains. */
+#pragma once
+
+#include "dsp/kernels/isa.h"
+
+/* +36 dBFS: far above any programme, low enough for every detector to recover from quickly. */
+#define EK_SAMPLE_LIMIT 64.0F
+
+struct ek_block_kernels {
+    /* NaN and infinity become 0, and nothing exceeds `limit`. Any count will do. */
+    void (*sanitise)(float *samples, size_t count, float limit);
+    /* As ek_grain_scale and ek_grains_scale. */
+    void (*scale)(float *samples, size_t count, float from, float to);
+    void (*scale_grains)(const struct ek_block *block, size_t channels, size_t grain, float *gain,
+                         const float *gains, size_t grains);
+    /* Any count will do. */
+    void (*db_to_gain)(float *values, size_t count);
+    void (*power_to_db)(float *values, size_t count);
+};
+
+EK_DECLARE_KERNELS(ek_block_kernels);

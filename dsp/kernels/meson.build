@@ -1,0 +1,2 @@
+dsp_sources += files('isa.c')
+kernel_sources += files('block.c')

@@ -1,0 +1,1 @@
+unit_tests += {'block-kernels': files('test_block.c')}
