@@ -43,6 +43,14 @@ alsa = dependency('alsa', version: '>= 1.2.6', include_type: 'system', required:
 pipewire = dependency('libpipewire-0.3', version: '>= 0.3.65', include_type: 'system',
   required: get_option('pipewire'))
 
+# ALSA and PipeWire search nothing below /usr/local, so an installation there also puts a few files
+# in their folders. Any other prefix is left to stand alone.
+host_folders = get_option('host_folders') and prefix == '/usr/local'
+host_etc = prefix / get_option('sysconfdir')
+if host_folders and get_option('sysconfdir') == 'etc'
+  host_etc = '/etc'
+endif
+
 subdir('dsp')
 subdir('config')
 subdir('stream')
@@ -53,6 +61,9 @@ if alsa.found()
 endif
 if pipewire.found()
   subdir('pipewire-module')
+endif
+if get_option('library').allowed()
+  subdir('library')
 endif
 subdir('docs')
 subdir('tests')

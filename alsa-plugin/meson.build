@@ -26,11 +26,10 @@ if alsa_plugin_dir != alsa.get_variable('libdir') / 'alsa-lib'
   )
 endif
 
-# It loads /etc/alsa/conf.d, never alsa.conf.d. A private prefix must not touch /etc.
-alsa_etc = prefix in ['/usr', '/usr/local'] ? '/etc' : prefix / get_option('sysconfdir')
+# It loads /etc/alsa/conf.d, never alsa.conf.d.
 foreach name : alsa_drop_ins
   install_symlink(name,
     pointing_to: alsa_drop_in_dir / name,
-    install_dir: alsa_etc / 'alsa' / 'conf.d',
+    install_dir: host_etc / 'alsa' / 'conf.d',
   )
 endforeach

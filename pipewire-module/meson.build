@@ -1,5 +1,5 @@
-# PipeWire searches one folder only, so an installation for the whole machine has to go there.
-if prefix in ['/usr', '/usr/local']
+# PipeWire searches one folder only.
+if host_folders
   module_dir = pipewire.get_variable(pkgconfig: 'moduledir')
 else
   module_dir = get_option('libdir') / 'pipewire-0.3'

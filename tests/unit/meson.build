@@ -14,6 +14,7 @@ subdir('analysis')
 subdir('correction')
 subdir('desk')
 subdir('kernels')
+subdir('library')
 subdir('loudness')
 subdir('room')
 
