@@ -4,6 +4,7 @@ if cmocka.found()
 endif
 if not get_option('tests').disabled()
   subdir('allocations')
+  subdir('bench')
 endif
 if alsa.found()
   subdir('cabin')

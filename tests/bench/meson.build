@@ -1,0 +1,3 @@
+if cc.has_header('ladspa.h')
+  shared_module('bench', 'ladspa.c', 'ours.c', 'play.c', dependencies: [config, dependency('dl')])
+endif
