@@ -4,6 +4,7 @@
 #include "cli/current.h"
 #include "cli/json_output.h"
 #include "cli/messages.h"
+#include "config/config.h"
 #include "config/text.h"
 
 static json_object *as_json(const struct ek_param *param, const struct current *current,
@@ -41,7 +42,7 @@ static bool is_clutter(const struct ek_param *param, const struct current *curre
     const char *number = param->key;
     return ek_text_skip(&number, "band") &&
            (!multiband->enabled || (float)(*number - '0') > multiband->bands) &&
-           ek_text_same(current->origins[param - ek_params], "default");
+           ek_text_same(current->origins[param - ek_params], EK_ORIGIN_DEFAULT);
 }
 
 static bool names_any(const char *wanted)

@@ -11,6 +11,7 @@ cli_sources = files(
   'main.c',
   'measure.c',
   'messages.c',
+  'offline.c',
   'preset.c',
   'process.c',
   'progress.c',

@@ -1,51 +1,10 @@
-#include <stdio.h>
-
 #include "cli/arguments.h"
 #include "cli/audio_output.h"
 #include "cli/current.h"
 #include "cli/messages.h"
-#include "config/load.h"
-#include "stream/files.h"
+#include "cli/offline.h"
 
 #define CHUNK_FRAMES AUDIO_OUTPUT_MAX_FRAMES
-
-static bool assign(struct ek_config *config, const char *prefix, const char *text)
-{
-    char assignment[EK_MESSAGE_SIZE];
-    char message[EK_MESSAGE_SIZE];
-    snprintf(assignment, sizeof assignment, "%s%s", prefix, text);
-    const bool good = ek_config_assign(config, EK_LAYER_OWN, assignment, message) == 0;
-    if (!good) {
-        say("%s", message);
-    }
-    return good;
-}
-
-static bool read_settings(int argc, char **argv, struct ek_settings *settings)
-{
-    static const struct option options[] = {
-        {"preset", required_argument, NULL, 'p'},
-        {"config", required_argument, NULL, 'c'},
-        {"set", required_argument, NULL, 's'},
-        {0},
-    };
-    struct ek_config config = {0};
-    const char *config_path = NULL;
-    bool good = true;
-    for (int option; good && (option = arguments_next(argc, argv, options)) != ARGUMENTS_END;) {
-        if (option == 'c') {
-            config_path = optarg;
-        } else {
-            good =
-                option != ARGUMENTS_BAD && assign(&config, option == 'p' ? "preset=" : "", optarg);
-        }
-    }
-    good = good && arguments_count_fits(&verb_process, argc, 2, 2) &&
-           ek_config_load(&config, config_path, &to_user) == 0;
-    ek_config_resolve(&config, &(struct ek_identity){0}, settings, NULL);
-    ek_config_clear(&config);
-    return good;
-}
 
 /* The first `latency` frames out are dropped, and as many of silence push out the last. */
 static int transfer(struct audio_input *input, struct ek_pcm *pcm, size_t latency,
@@ -80,37 +39,21 @@ static int transfer(struct audio_input *input, struct ek_pcm *pcm, size_t latenc
     return status;
 }
 
-static bool load_files(struct ek_chain *chain, const struct ek_settings *settings,
-                       const struct ek_format *format)
-{
-    struct ek_files files = {0};
-    const bool good =
-        ek_files_read(&files, &(struct ek_files_tried){0}, settings, format, &to_user);
-    ek_files_install(&files, chain);
-    ek_files_clear(&files);
-    ek_chain_reset(chain);
-    mention_idle_files(settings);
-    return good;
-}
-
 static int process(struct audio_input *input, const struct ek_settings *settings,
                    struct audio_output *output)
 {
-    struct ek_chain *chain = ek_chain_new(&input->format, &settings->chain);
-    if (!chain) {
-        return fail("out of memory");
+    struct ek_chain *chain = NULL;
+    int status = offline_chain_new(&input->format, settings, &chain);
+    if (status != EXIT_SUCCESS) {
+        return status;
     }
-    if (!load_files(chain, settings, &input->format)) {
-        ek_chain_free(chain);
-        return EXIT_USAGE;
-    }
+    mention_idle_files(settings);
     const struct ek_pcm_processor processor = ek_chain_processor(chain);
     struct ek_pcm *pcm = ek_pcm_new(EK_SAMPLE_DOUBLE, &input->format, processor);
     if (pcm) {
         ek_pcm_stand_for(pcm, output->type);
     }
-    const int status =
-        pcm ? transfer(input, pcm, processor.latency, output) : fail("out of memory");
+    status = pcm ? transfer(input, pcm, processor.latency, output) : fail("out of memory");
     ek_pcm_free(pcm);
     ek_chain_free(chain);
     return status;
@@ -118,8 +61,8 @@ static int process(struct audio_input *input, const struct ek_settings *settings
 
 static int run(int argc, char **argv)
 {
-    struct ek_settings settings;
-    if (!read_settings(argc, argv, &settings)) {
+    struct offline_options options = {0};
+    if (!offline_read_options(&verb_process, argc, argv, 2, 2, &options)) {
         return EXIT_USAGE;
     }
     struct audio_input input;
@@ -129,7 +72,7 @@ static int run(int argc, char **argv)
         status = audio_output_open(&output, argv[optind + 1], &input);
     }
     if (status == EXIT_SUCCESS) {
-        status = process(&input, &settings, &output);
+        status = process(&input, &options.settings, &output);
     }
     audio_input_close(&input);
     return audio_output_close(&output, status);
@@ -139,11 +82,9 @@ const struct verb verb_process = {
     .name = "process",
     .arguments = "IN OUT [--preset NAME] [--config FILE] [--set KEY=VALUE]...",
     .summary = "process an audio file as if it were played",
-    .details = "Writes OUT with the length, rate, channels and sample format of IN, and with no\n"
-               "delay. OUT's ending chooses the kind of file. It appears only when it is whole.\n"
-               "The config files apply; the daemon and its live changes do not.\n\n"
-               "  --preset NAME    start from this preset\n"
-               "  --config FILE    read this file instead of searching for config files\n"
-               "  --set KEY=VALUE  change one setting\n",
+    .details =
+        "Writes OUT with the length, rate, channels and sample format of IN, and with no\n"
+        "delay. OUT's ending chooses the kind of file. It appears only when it is whole.\n"
+        "The config files apply; the daemon and its live changes do not.\n\n" OFFLINE_OPTIONS_HELP,
     .run = run,
 };

@@ -7,6 +7,7 @@
 
 #include "config/paths.h"
 #include "config/presets.h"
+#include "config/saved_presets.h"
 #include "config/syntax.h"
 #include "config/text.h"
 
@@ -105,6 +106,9 @@ int ek_config_assign(struct ek_config *config, enum ek_layer layer, const char *
         snprintf(message, EK_MESSAGE_SIZE, "%s: %s", entry.param->key, misplaced);
         return -EINVAL;
     }
+    if (entry.param->type == EK_PARAM_PRESET && ek_preset_load(config, value, message) < 0) {
+        return -EINVAL;
+    }
     ek_config_remove(config, layer, entry.param);
     const int error = ek_config_add(config, &entry, value);
     snprintf(message, EK_MESSAGE_SIZE, "%s: %s", entry.param->key, ek_config_error(error));
@@ -125,6 +129,41 @@ void ek_config_remove(struct ek_config *config, enum ek_layer layer, const struc
     config->count = kept;
 }
 
+static bool is_heading(const struct ek_entry *entry)
+{
+    return entry->layer == EK_LAYER_PRESET && entry->param->type == EK_PARAM_PRESET;
+}
+
+/* Where the last copy of a saved preset starts, and ends. Both are 0 if there is none. */
+static size_t find_preset(const struct ek_config *config, const char *name, size_t *end)
+{
+    for (size_t start = config->count; start-- > 0;) {
+        const struct ek_entry *entries = config->entries;
+        if (is_heading(&entries[start]) && ek_text_same(entries[start].value, name)) {
+            for (*end = start + 1; *end < config->count; ++*end) {
+                if (entries[*end].layer != EK_LAYER_PRESET || is_heading(&entries[*end])) {
+                    break;
+                }
+            }
+            return start;
+        }
+    }
+    return *end = 0;
+}
+
+void ek_config_remove_preset(struct ek_config *config, const char *name)
+{
+    size_t end = 0;
+    const size_t start = find_preset(config, name, &end);
+    for (size_t i = start; i < end; i++) {
+        free_entry(&config->entries[i]);
+    }
+    for (size_t i = end; i < config->count; i++) {
+        config->entries[i - (end - start)] = config->entries[i];
+    }
+    config->count -= end - start;
+}
+
 int ek_config_add_all(struct ek_config *config, const struct ek_config *from)
 {
     int error = 0;
@@ -138,9 +177,14 @@ int ek_config_add_winners(struct ek_config *config, enum ek_layer layer,
                           const struct ek_config *from, const struct ek_identity *identity)
 {
     int error = 0;
+    for (size_t i = 0; i < from->count && error == 0; i++) {
+        if (from->entries[i].layer == EK_LAYER_PRESET) {
+            error = ek_config_add(config, &from->entries[i], from->entries[i].value);
+        }
+    }
     for (size_t i = 0; i < ek_param_count && error == 0; i++) {
         const struct ek_entry *winner = ek_config_winner(from, identity, &ek_params[i]);
-        if (winner) {
+        if (winner && winner->layer != EK_LAYER_PRESET) {
             const struct ek_entry moved = {
                 .param = winner->param, .layer = layer, .origin = winner->origin};
             error = ek_config_add(config, &moved, winner->value);
@@ -160,17 +204,31 @@ bool ek_entry_applies(const struct ek_entry *entry, const struct ek_identity *id
     return name && ek_text_same(name, entry->scope);
 }
 
-const struct ek_entry *ek_config_winner(const struct ek_config *config,
-                                        const struct ek_identity *identity,
-                                        const struct ek_param *param)
+static const struct ek_entry *winner_above_presets(const struct ek_config *config,
+                                                   const struct ek_identity *identity,
+                                                   const struct ek_param *param)
 {
     const struct ek_entry *winner = NULL;
     for (size_t i = 0; i < config->count; i++) {
         const struct ek_entry *entry = &config->entries[i];
-        if (entry->param == param && (!winner || entry->layer >= winner->layer) &&
-            ek_entry_applies(entry, identity)) {
+        if (entry->param == param && entry->layer != EK_LAYER_PRESET &&
+            (!winner || entry->layer >= winner->layer) && ek_entry_applies(entry, identity)) {
             winner = entry;
         }
+    }
+    return winner;
+}
+
+const struct ek_entry *ek_config_winner(const struct ek_config *config,
+                                        const struct ek_identity *identity,
+                                        const struct ek_param *param)
+{
+    const struct ek_entry *winner = winner_above_presets(config, identity, param);
+    const struct ek_entry *preset =
+        winner ? NULL : winner_above_presets(config, identity, ek_param_find("preset", NULL));
+    size_t end = 0;
+    for (size_t i = preset ? find_preset(config, preset->value, &end) : 0; i < end; i++) {
+        winner = config->entries[i].param == param ? &config->entries[i] : winner;
     }
     return winner;
 }
@@ -191,8 +249,22 @@ static void apply(const struct resolution *resolution, const struct ek_param *pa
 
 static const char *take_from_preset(void *resolution, const struct ek_ini_setting *setting)
 {
-    apply(resolution, setting->param, setting->value, "preset");
+    apply(resolution, setting->param, setting->value, EK_ORIGIN_PRESET);
     return NULL;
+}
+
+/* A saved preset's lines are entries. If they are missing, the first shipped one stands in. */
+static void apply_shipped_preset(struct resolution *resolution, const struct ek_config *config,
+                                 const char *name)
+{
+    const struct ek_preset *shipped = ek_preset_find(name);
+    size_t end = 0;
+    find_preset(config, name, &end);
+    if (shipped || end == 0) {
+        const struct ek_reporter silent = {0};
+        const struct ek_ini_reader reader = {"preset", &silent, take_from_preset, resolution};
+        ek_ini_read(&reader, (shipped ? shipped : ek_presets)->text);
+    }
 }
 
 void ek_config_resolve(const struct ek_config *config, const struct ek_identity *identity,
@@ -201,13 +273,11 @@ void ek_config_resolve(const struct ek_config *config, const struct ek_identity 
     struct resolution resolution = {settings, origins};
     memset(settings, 0, sizeof *settings);
     for (size_t i = 0; i < ek_param_count; i++) {
-        apply(&resolution, &ek_params[i], ek_params[i].initial, "default");
+        apply(&resolution, &ek_params[i], ek_params[i].initial, EK_ORIGIN_DEFAULT);
     }
     const struct ek_entry *preset =
         ek_config_winner(config, identity, ek_param_find("preset", NULL));
-    const struct ek_reporter silent = {0};
-    const struct ek_ini_reader reader = {"preset", &silent, take_from_preset, &resolution};
-    ek_ini_read(&reader, ek_preset_find(preset ? preset->value : settings->preset)->text);
+    apply_shipped_preset(&resolution, config, preset ? preset->value : settings->preset);
 
     for (size_t i = 0; i < ek_param_count; i++) {
         const struct ek_entry *winner = ek_config_winner(config, identity, &ek_params[i]);

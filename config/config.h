@@ -11,6 +11,7 @@
  * them all. These numbers travel between stream and daemon: never renumber.
  */
 enum ek_layer {
+    EK_LAYER_PRESET = 0, /* saved presets: each a `preset` entry with its name, then its lines */
     EK_LAYER_FILE = 1,
     EK_LAYER_LIVE = 2,
     EK_LAYER_APP = 3,
@@ -19,6 +20,8 @@ enum ek_layer {
     EK_LAYER_OWN = 6,
 };
 
+#define EK_ORIGIN_DEFAULT "default"
+#define EK_ORIGIN_PRESET "preset"
 #define EK_ORIGIN_LIVE "live change"
 
 /* What [app:NAME], [device:NAME] and [role:NAME] are matched with. NULL matches nothing. */
@@ -65,6 +68,9 @@ int ek_config_assign(struct ek_config *config, enum ek_layer layer, const char *
 /* Takes a key out of a layer; NULL takes out every key. */
 void ek_config_remove(struct ek_config *config, enum ek_layer layer, const struct ek_param *param);
 
+/* Takes out the lines of a saved preset. */
+void ek_config_remove_preset(struct ek_config *config, const char *name);
+
 /* Adds all of `from`. Returns 0 or -ENOMEM. */
 int ek_config_add_all(struct ek_config *config, const struct ek_config *from);
 
@@ -74,7 +80,7 @@ int ek_config_add_winners(struct ek_config *config, enum ek_layer layer,
 
 bool ek_entry_applies(const struct ek_entry *entry, const struct ek_identity *identity);
 
-/* The entry that decides a setting, or NULL if the preset or the default does. */
+/* The entry that decides a setting, or NULL if a shipped preset or the default does. */
 const struct ek_entry *ek_config_winner(const struct ek_config *config,
                                         const struct ek_identity *identity,
                                         const struct ek_param *param);

@@ -9,6 +9,7 @@
 
 #include "config/file.h"
 #include "config/paths.h"
+#include "config/saved_presets.h"
 #include "config/syntax.h"
 #include "config/text.h"
 
@@ -17,6 +18,7 @@ struct loader {
     enum ek_layer layer;
     const char *source;
     uint32_t source_hash;
+    char fault[EK_MESSAGE_SIZE];
 };
 
 static const struct {
@@ -41,7 +43,11 @@ static bool read_scope(char *section, struct ek_entry *entry)
 
 static const char *take(void *context, const struct ek_ini_setting *setting)
 {
-    const struct loader *loader = context;
+    struct loader *loader = context;
+    if (loader->layer == EK_LAYER_PRESET &&
+        (setting->section || !ek_preset_may_hold(setting->param))) {
+        return "a preset cannot hold this";
+    }
     char origin[EK_MESSAGE_SIZE];
     char section[EK_MESSAGE_SIZE];
     snprintf(origin, sizeof origin, "%s:%u", loader->source, setting->line);
@@ -49,7 +55,9 @@ static const char *take(void *context, const struct ek_ini_setting *setting)
         .param = setting->param,
         .layer = loader->layer,
         .source = loader->source_hash,
-        .origin = loader->layer == EK_LAYER_LIVE ? EK_ORIGIN_LIVE : origin,
+        .origin = loader->layer == EK_LAYER_LIVE     ? EK_ORIGIN_LIVE
+                  : loader->layer == EK_LAYER_PRESET ? EK_ORIGIN_PRESET
+                                                     : origin,
     };
     if (setting->section) {
         snprintf(section, sizeof section, "%s", setting->section);
@@ -66,6 +74,10 @@ static const char *take(void *context, const struct ek_ini_setting *setting)
                             ? ek_path_absolute(setting->value, loader->source, path)
                             : setting->value;
     const int error = ek_config_add(loader->config, &entry, value);
+    if (error == 0 && entry.param->type == EK_PARAM_PRESET &&
+        ek_preset_load(loader->config, value, loader->fault) < 0) {
+        return loader->fault;
+    }
     return error < 0 ? ek_config_error(error) : NULL;
 }
 
@@ -78,7 +90,7 @@ static int load(struct loader *loader, const char *text, const struct ek_reporte
 int ek_config_load_text(struct ek_config *config, enum ek_layer layer, const char *text,
                         const char *source, const struct ek_reporter *reporter)
 {
-    return load(&(struct loader){config, layer, source, 0}, text, reporter);
+    return load(&(struct loader){config, layer, source, 0, ""}, text, reporter);
 }
 
 int ek_config_load_file(struct ek_config *config, const char *path,
@@ -94,7 +106,8 @@ int ek_config_load_file(struct ek_config *config, const char *path,
     }
     char real[PATH_MAX];
     const uint32_t hash = ek_text_hash(realpath(path, real) ? real : path);
-    const int faults = load(&(struct loader){config, EK_LAYER_FILE, path, hash}, text, reporter);
+    const int faults =
+        load(&(struct loader){config, EK_LAYER_FILE, path, hash, ""}, text, reporter);
     free(text);
     return faults;
 }

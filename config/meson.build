@@ -25,6 +25,7 @@ config_sources = files(
   'points.c',
   'presets.c',
   'report.c',
+  'saved_presets.c',
   'state.c',
   'syntax.c',
   'table.c',

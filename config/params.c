@@ -9,6 +9,7 @@
 #include "config/number.h"
 #include "config/points.h"
 #include "config/presets.h"
+#include "config/saved_presets.h"
 #include "config/text.h"
 
 static const char *const switch_synonyms[] = {"no", "yes", "false", "true", "0", "1", NULL};
@@ -76,6 +77,9 @@ void ek_param_allowed(const struct ek_param *param, char text[EK_ALLOWED_SIZE])
     for (size_t i = 0; param->type == EK_PARAM_PRESET && i < ek_preset_count; i++) {
         ek_text_append(text, EK_ALLOWED_SIZE, "%s%s", *text ? ", " : "", ek_presets[i].name);
     }
+    if (param->type == EK_PARAM_PRESET) {
+        ek_text_append(text, EK_ALLOWED_SIZE, ", or a saved one");
+    }
     for (const char *const *word = param->words; word && *word; word++) {
         ek_text_append(text, EK_ALLOWED_SIZE, "%s%s", *text ? ", " : "", *word);
     }
@@ -134,13 +138,12 @@ bool ek_param_set(const struct ek_param *param, struct ek_settings *settings, fl
     return true;
 }
 
-static const char *parse_preset(const char *text, char name[EK_NAME_SIZE])
+/* Only text from a person is looked up: what the daemon sends is read in the audio thread. */
+static const char *parse_preset(const char *text, bool look_up, char name[EK_NAME_SIZE])
 {
-    const struct ek_preset *preset = ek_preset_find(text);
-    if (preset) {
-        snprintf(name, EK_NAME_SIZE, "%s", preset->name);
-    }
-    return preset ? NULL : "is not a preset";
+    char path[PATH_MAX];
+    const bool is_missing = look_up && !ek_preset_find(text) && !ek_preset_path(text, path);
+    return is_missing || !ek_preset_name(text, name) ? "is not a preset" : NULL;
 }
 
 static const char *parse_text(const char *text, char field[EK_TEXT_SIZE])
@@ -181,13 +184,13 @@ static const char *parse_number_or_word(const struct ek_param *param, const char
 }
 
 /* Returns NULL, or what is wrong with the text. */
-static const char *parse(const struct ek_param *param, const char *text,
+static const char *parse(const struct ek_param *param, const char *text, bool look_up,
                          struct ek_settings *settings)
 {
     void *field = (char *)settings + param->offset;
     switch (param->type) {
     case EK_PARAM_PRESET:
-        return parse_preset(text, field);
+        return parse_preset(text, look_up, field);
     case EK_PARAM_POINTS:
         return ek_points_parse(param, text, field);
     case EK_PARAM_CLOCK:
@@ -203,7 +206,7 @@ static const char *parse(const struct ek_param *param, const char *text,
 int ek_param_parse(const struct ek_param *param, const char *text, struct ek_settings *settings,
                    char message[EK_MESSAGE_SIZE])
 {
-    const char *fault = parse(param, text, settings);
+    const char *fault = parse(param, text, message != NULL, settings);
     if (fault && message) {
         char allowed[EK_ALLOWED_SIZE];
         ek_param_allowed(param, allowed);

@@ -75,7 +75,10 @@ extern const size_t ek_param_count;
 /* NULL for an unknown key; then `message`, unless NULL, says so and names the nearest one. */
 const struct ek_param *ek_param_find(const char *key, char message[EK_MESSAGE_SIZE]);
 
-/* Sets the value, whatever the locale; or returns -EINVAL and says what is allowed. */
+/*
+ * Sets the value, whatever the locale; or returns -EINVAL and says what is allowed. Real-time safe
+ * with no `message`; with one, a saved preset is also looked for on disk.
+ */
 int ek_param_parse(const struct ek_param *param, const char *text, struct ek_settings *settings,
                    char message[EK_MESSAGE_SIZE]);
 

@@ -20,7 +20,7 @@
 static bool knows_source(const struct settings *settings, uint32_t source)
 {
     for (size_t i = 0; i < settings->source_count; i++) {
-        if (settings->sources[i] == source) {
+        if (source != 0 && settings->sources[i] == source) {
             return true;
         }
     }

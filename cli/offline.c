@@ -1,0 +1,72 @@
+#include "cli/offline.h"
+
+#include <stdio.h>
+
+#include "cli/arguments.h"
+#include "cli/messages.h"
+#include "config/load.h"
+#include "stream/files.h"
+
+static bool assign(struct ek_config *config, const char *prefix, const char *text)
+{
+    char assignment[EK_MESSAGE_SIZE];
+    char message[EK_MESSAGE_SIZE];
+    snprintf(assignment, sizeof assignment, "%s%s", prefix, text);
+    const bool good = ek_config_assign(config, EK_LAYER_OWN, assignment, message) == 0;
+    if (!good) {
+        say("%s", message);
+    }
+    return good;
+}
+
+bool offline_read_options(const struct verb *verb, int argc, char **argv, int least, int most,
+                          struct offline_options *options)
+{
+    static const struct option all[] = {
+        {"output", required_argument, NULL, 'o'},
+        {"preset", required_argument, NULL, 'p'},
+        {"config", required_argument, NULL, 'c'},
+        {"set", required_argument, NULL, 's'},
+        {0},
+    };
+    const struct option *allowed = all + !options->takes_output;
+    struct ek_config config = {0};
+    const char *config_path = NULL;
+    bool good = true;
+    for (int option; good && (option = arguments_next(argc, argv, allowed)) != ARGUMENTS_END;) {
+        options->names_settings |= option != 'o';
+        if (option == 'o') {
+            options->output = optarg;
+        } else if (option == 'c') {
+            config_path = optarg;
+        } else {
+            good =
+                option != ARGUMENTS_BAD && assign(&config, option == 'p' ? "preset=" : "", optarg);
+        }
+    }
+    good = good && arguments_count_fits(verb, argc, least, most) &&
+           ek_config_load(&config, config_path, &to_user) == 0;
+    ek_config_resolve(&config, &(struct ek_identity){0}, &options->settings, NULL);
+    ek_config_clear(&config);
+    return good;
+}
+
+int offline_chain_new(const struct ek_format *format, const struct ek_settings *settings,
+                      struct ek_chain **chain)
+{
+    *chain = ek_chain_new(format, &settings->chain);
+    if (!*chain) {
+        return fail("out of memory");
+    }
+    struct ek_files files = {0};
+    const bool good =
+        ek_files_read(&files, &(struct ek_files_tried){0}, settings, format, &to_user);
+    ek_files_install(&files, *chain);
+    ek_files_clear(&files);
+    ek_chain_reset(*chain);
+    if (!good) {
+        ek_chain_free(*chain);
+        *chain = NULL;
+    }
+    return good ? EXIT_SUCCESS : EXIT_USAGE;
+}
