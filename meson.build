@@ -66,4 +66,5 @@ if get_option('library').allowed()
   subdir('library')
 endif
 subdir('docs')
+subdir('packaging/completion')
 subdir('tests')

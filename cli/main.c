@@ -7,9 +7,10 @@
 #include "cli/verbs.h"
 #include "config/text.h"
 
-static const struct verb *const verbs[] = {
-    &verb_process, &verb_measure, &verb_status, &verb_get,     &verb_set,  &verb_reset,
-    &verb_preset,  &verb_bypass,  &verb_enable, &verb_disable, &verb_room, NULL,
+const struct verb *const all_verbs[] = {
+    &verb_process, &verb_measure,  &verb_status, &verb_get,    &verb_set,
+    &verb_reset,   &verb_preset,   &verb_bypass, &verb_enable, &verb_disable,
+    &verb_room,    &verb_complete, NULL,
 };
 
 static const char *last_word(const struct verb *verb)
@@ -30,7 +31,7 @@ static void print_help(FILE *out)
     fputs("Usage: evenkeel COMMAND [ARGUMENT]...\n\n"
           "Keeps everything this machine plays at one loudness.\n\n",
           out);
-    print_verbs(out, verbs);
+    print_verbs(out, all_verbs);
     fputs("\n  --help     show this help; after a command, the help for that\n"
           "  --version  show the version\n\n"
           "Exit status: 0 done, 1 failed, 2 wrong usage or bad setting.\n",
@@ -108,7 +109,7 @@ static int run(int argc, char **argv)
         puts("evenkeel " EK_VERSION);
         return EXIT_SUCCESS;
     }
-    return run_verb(find_verb(verbs, "", name), argc - 1, argv + 1);
+    return run_verb(find_verb(all_verbs, "", name), argc - 1, argv + 1);
 }
 
 int main(int argc, char **argv)

@@ -3,6 +3,7 @@ cli_sources = files(
   'audio_input.c',
   'audio_output.c',
   'bypass.c',
+  'complete.c',
   'current.c',
   'disable.c',
   'enable.c',

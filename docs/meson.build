@@ -1,1 +1,2 @@
 executable('settings-reference', 'settings_reference.c', dependencies: config)
+subdir('man')

@@ -5,10 +5,11 @@ project_root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 library_packages=(
     libasound2-dev libebur128-dev libsystemd-dev libinih-dev libsndfile1-dev libsamplerate0-dev
-    libkissfft-dev libjson-c-dev libcmocka-dev
+    libkissfft-dev libjson-c-dev libcmocka-dev libncurses-dev
 )
 build_packages=(
-    build-essential meson ninja-build pkg-config python3 libpipewire-0.3-dev "${library_packages[@]}"
+    build-essential meson ninja-build pkg-config python3 scdoc libpipewire-0.3-dev
+    "${library_packages[@]}"
 )
 
 # install_packages NAME...: installs those that are missing, with sudo unless this is root.
