@@ -5,6 +5,7 @@ endif
 if not get_option('tests').disabled()
   subdir('allocations')
   subdir('bench')
+  subdir('fuzz')
 endif
 if alsa.found()
   subdir('cabin')
