@@ -124,16 +124,28 @@ static int by_bytes(const void *a, const void *b)
     return strcmp(*(char *const *)a, *(char *const *)b);
 }
 
-static int load_folder(struct ek_config *config, const char *folder,
-                       const struct ek_reporter *reporter)
+static size_t system_folder_count(void)
 {
-    char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s/evenkeel/evenkeel.conf", folder);
-    int faults = load_if_there(config, path, reporter);
+    return strcmp(EK_SYSCONFDIR, "/etc") == 0 ? 1 : 2;
+}
+
+bool ek_config_folder(size_t index, char path[PATH_MAX])
+{
+    if (index < system_folder_count()) {
+        return snprintf(path, PATH_MAX, "%s/evenkeel", index ? EK_SYSCONFDIR : "/etc") < PATH_MAX;
+    }
+    return index == system_folder_count() && ek_path_user_config("evenkeel", path);
+}
+
+static int load_drop_ins(struct ek_config *config, const char *folder,
+                         const struct ek_reporter *reporter)
+{
+    char path[PATH_MAX] = "";
+    int faults = 0;
 
     /* glob would sort by the host's locale, and so differently from one player to the next. */
     glob_t found;
-    snprintf(path, sizeof path, "%s/evenkeel/conf.d/*.conf", folder);
+    ek_text_append(path, sizeof path, "%s/conf.d/*.conf", folder);
     if (glob(path, GLOB_NOSORT, NULL, &found) == 0) {
         qsort(found.gl_pathv, found.gl_pathc, sizeof *found.gl_pathv, by_bytes);
         for (size_t i = 0; i < found.gl_pathc; i++) {
@@ -152,13 +164,13 @@ int ek_config_load(struct ek_config *config, const char *path, const struct ek_r
     if (path && *path) {
         return ek_config_load_file(config, path, reporter);
     }
-    int faults = load_folder(config, "/etc", reporter);
-    if (strcmp(EK_SYSCONFDIR, "/etc") != 0) {
-        faults += load_folder(config, EK_SYSCONFDIR, reporter);
-    }
-    char user_path[PATH_MAX];
-    if (ek_path_user_config("evenkeel/evenkeel.conf", user_path)) {
-        faults += load_if_there(config, user_path, reporter);
+    int faults = 0;
+    char folder[PATH_MAX];
+    for (size_t i = 0; ek_config_folder(i, folder); i++) {
+        char file[PATH_MAX] = "";
+        ek_text_append(file, sizeof file, "%s/evenkeel.conf", folder);
+        faults += load_if_there(config, file, reporter);
+        faults += i < system_folder_count() ? load_drop_ins(config, folder, reporter) : 0;
     }
     return faults;
 }

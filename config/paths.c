@@ -63,7 +63,7 @@ bool ek_path_runtime(size_t index, const char *name, char path[PATH_MAX])
 
 bool ek_path_state(size_t index, const char *name, char path[PATH_MAX])
 {
-    struct place places[3] = {{"STATE_DIRECTORY", ""}};
+    struct place places[4] = {{"STATE_DIRECTORY", ""}};
     size_t count = 1;
     if (geteuid() != 0) {
         places[count++] = is_set("XDG_STATE_HOME")
@@ -71,6 +71,10 @@ bool ek_path_state(size_t index, const char *name, char path[PATH_MAX])
                               : (struct place){"HOME", "/.local/state/evenkeel"};
     }
     places[count++] = (struct place){NULL, EK_LOCALSTATEDIR "/lib/evenkeel"};
+    /* systemd keeps it here, wherever the programs are installed. */
+    if (strcmp(EK_LOCALSTATEDIR, "/var") != 0) {
+        places[count++] = (struct place){NULL, "/var/lib/evenkeel"};
+    }
     const bool apart = is_set("STATE_DIRECTORY") && is_set("EVENKEEL_RUNTIME_DIR");
     return nth_path(places, apart ? 1 : count, index, name, path);
 }

@@ -49,31 +49,48 @@ char *ek_text_trim(char *text)
     return start;
 }
 
-/* The length of the printable UTF-8 character at `text`, or 0 if there is none. */
-static size_t printable_length(const unsigned char *text)
+size_t ek_text_decode(const char *text, uint32_t *code)
 {
-    if (*text < 0x80) {
-        return *text >= 0x20 && *text != 0x7f;
+    const unsigned char *bytes = (const unsigned char *)text;
+    *code = *bytes;
+    if (*bytes < 0xc0 || *bytes >= 0xf8) {
+        return *bytes < 0x80;
     }
-    const size_t length = *text >= 0xf0 ? 4 : *text >= 0xe0 ? 3 : 2;
-    const uint32_t smallest[] = {0, 0, 0xa0, 0x800, 0x10000};
-    uint32_t code = *text & (0x7fU >> length);
+    const size_t length = *bytes >= 0xf0 ? 4 : *bytes >= 0xe0 ? 3 : 2;
+    const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
+    *code &= 0x7fU >> length;
     for (size_t i = 1; i < length; i++) {
-        if ((text[i] & 0xc0) != 0x80) {
+        if ((bytes[i] & 0xc0) != 0x80) {
             return 0;
         }
-        code = code << 6 | (text[i] & 0x3fU);
+        *code = *code << 6 | (bytes[i] & 0x3fU);
     }
-    const bool is_character = code <= 0x10ffff && (code & 0xfffe) != 0xfffe &&
-                              (code < 0xd800 || code > 0xdfff) && (code < 0xfdd0 || code > 0xfdef);
-    return *text >= 0xc0 && *text < 0xf8 && code >= smallest[length] && is_character ? length : 0;
+    return *code >= smallest[length] && *code <= 0x10ffff ? length : 0;
+}
+
+/* The length of the printable UTF-8 character at `text`, or 0 if there is none. */
+static size_t printable_length(const char *text)
+{
+    /* Controls, line breaks, marks that turn the direction of writing, and what is no character. */
+    static const uint32_t unprintable[][2] = {
+        {0, 0x1f},        {0x7f, 0x9f},     {0x61c, 0x61c},   {0x200e, 0x200f},
+        {0x2028, 0x202e}, {0x2066, 0x2069}, {0xd800, 0xdfff}, {0xfdd0, 0xfdef},
+    };
+    uint32_t code = 0;
+    const size_t length = ek_text_decode(text, &code);
+    for (size_t i = 0; i < sizeof unprintable / sizeof unprintable[0]; i++) {
+        if (code >= unprintable[i][0] && code <= unprintable[i][1]) {
+            return 0;
+        }
+    }
+    return (code & 0xfffe) != 0xfffe ? length : 0;
 }
 
 void ek_text_copy_clean(char *to, size_t size, const char *from)
 {
     size_t used = 0;
     while (from && from[used]) {
-        const size_t length = printable_length((const unsigned char *)from + used);
+        const size_t length = printable_length(from + used);
         const size_t step = length ? length : 1;
         if (used + step >= size) {
             break;

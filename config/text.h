@@ -16,7 +16,13 @@ const char *ek_text_skip_blanks(const char *text);
 /* Cuts blanks off both ends, in place. */
 char *ek_text_trim(char *text);
 
-/* Copies as much as fits; NULL counts as empty. Control characters and bad UTF-8 become '?'. */
+/* The length of the UTF-8 character that starts the text, and its number. 0 if there is none. */
+size_t ek_text_decode(const char *text, uint32_t *code);
+
+/*
+ * Copies as much as fits; NULL counts as empty. Bad UTF-8 and control characters, those for the
+ * direction of writing too, become '?'.
+ */
 void ek_text_copy_clean(char *to, size_t size, const char *from);
 
 /* Adds to the end of a string, as much as fits. */

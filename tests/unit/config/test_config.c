@@ -188,6 +188,10 @@ static void foreign_text_is_cleaned(void **state)
     char text[12];
     ek_text_copy_clean(text, sizeof text, "\u00e9\t\xff\xc2\x9b\u20ac\u20ac\u20ac");
     assert_string_equal(text, "\u00e9????\u20ac");
+    ek_text_copy_clean(text, sizeof text,
+                       "a\xe2\x80\xae"
+                       "b\xe2\x80\xa8\u05d0"); /* NOLINT */
+    assert_string_equal(text, "a???b???\u05d0");
 }
 
 int main(void)
