@@ -6,6 +6,7 @@ if not get_option('tests').disabled()
   subdir('allocations')
   subdir('bench')
   subdir('fuzz')
+  subdir('soak')
 endif
 if alsa.found()
   subdir('cabin')

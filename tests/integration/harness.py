@@ -5,6 +5,7 @@ import os
 import subprocess
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("EVENKEEL_BUILD_DIR", ROOT / "build")).resolve()
@@ -19,6 +20,21 @@ def wait_for(condition, what, timeout=60):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.02)
     return result
+
+
+class Usage(NamedTuple):
+    cpu_s: float
+    memory_kib: int  # resident, without the pages of programs and libraries
+    descriptors: int
+
+
+def usage(process):
+    """What a running process has used so far, and holds now."""
+    folder = Path(f"/proc/{process.pid}")
+    status = dict(line.split(":", 1) for line in (folder / "status").read_text().splitlines())
+    memory_kib = sum(int(status[name].split()[0]) for name in ("RssAnon", "RssShmem"))
+    cpu_s = time.clock_gettime(~process.pid << 3 | 2)  # as clock_getcpuclockid makes it
+    return Usage(cpu_s, memory_kib, len(os.listdir(folder / "fd")))
 
 
 class World:

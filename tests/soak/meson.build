@@ -1,0 +1,1 @@
+executable('soak-player', 'player.c', dependencies: stream)
