@@ -1,43 +1,30 @@
 /*
- * The gain computer: from a level to a smoothed gain, once a grain. The main curve, each band of
+ * The gain computer: from sound to a smoothed gain, once a grain. The main curve, each band of
  * the multiband stage and the de-esser have one each.
  */
 #pragma once
 
 #include "dsp/dynamics/dynamics.h"
-#include "dsp/dynamics/spline.h"
-#include "dsp/ramp.h"
+#include "dsp/dynamics/free_curve.h"
+#include "dsp/dynamics/region_kernels.h"
 
-enum ek_region_kind {
-    EK_REGION_GATE,
-    EK_REGION_EXPANDER,
-    EK_REGION_COMPRESSOR,
-    EK_REGION_FREE,
-    EK_REGION_COUNT,
-};
-
-/* Each region smooths its own part of the gain, so that each keeps its own times. */
+/* The settings of a region that glide. */
 struct ek_region {
     struct ek_ramp amount; /* 0 for off, 1 for on */
     struct ek_ramp threshold_db;
     struct ek_ramp depth; /* the ratio, or the gate's range in dB */
-    float attack;
-    float release;
-    size_t hold_grains;
-    size_t hold_left;
-    float gain_db;
 };
 
 struct ek_computer {
-    struct ek_detector detector; /* configured here, fed by the owner */
+    const struct ek_region_kernels *kernels;
+    bool listens;          /* whether the gain depends on the level */
+    size_t gliding_grains; /* until all ramps rest */
+    struct ek_regions regions;
     struct ek_region region[EK_REGION_COUNT];
     struct ek_ramp knee_db;
     struct ek_ramp makeup_db;
-    float hysteresis_db;
-    bool gate_closed;
-    float followed_db;          /* the level that the free curve's present gain answers */
-    struct ek_ramp handover_db; /* what is left of the free curve before the last change */
-    struct ek_spline spline;
+    struct ek_detector detector;
+    struct ek_free_curve curve;
 };
 
 /* All real-time safe. The side chain in `params` is the owner's business. */
@@ -45,14 +32,17 @@ void ek_computer_init(struct ek_computer *computer, const struct ek_format *form
 void ek_computer_configure(struct ek_computer *computer, const struct ek_dynamics_params *params);
 void ek_computer_reset(struct ek_computer *computer);
 
-/* Whether the gain depends on the level; if not, the detector may rest. */
-bool ek_computer_listens(const struct ek_computer *computer);
-
 /* Whether the gain is 0 dB and stays there. */
-bool ek_computer_is_off(const struct ek_computer *computer);
+static inline bool ek_computer_is_off(const struct ek_computer *computer)
+{
+    return !computer->listens && ek_ramp_rests_at(&computer->makeup_db, 0);
+}
 
-/* The gain in dB for the next grain, make-up included. */
-float ek_computer_step(struct ek_computer *computer, float level_db);
+/* Hears a block, and gives the gain in dB for the end of each grain, make-up included. */
+void ek_computer_run(struct ek_computer *computer, const struct ek_block *key, float *gains_db);
 
-/* What a region takes off at present, as a positive number. A boost counts as 0. */
-float ek_computer_cut_db(const struct ek_computer *computer, enum ek_region_kind kind);
+/* The same as factors. */
+void ek_computer_run_linear(struct ek_computer *computer, const struct ek_block *key, float *gains);
+
+/* What each part takes off at present. A boost counts as 0. */
+struct ek_dynamics_cuts ek_computer_cuts(const struct ek_computer *computer);

@@ -11,7 +11,6 @@ struct ek_dialogue {
     size_t left; /* the channels that carry the voice; the same twice for a centre or mono */
     size_t right;
     struct ek_svf lift; /* gives what is to be added to them */
-    struct ek_lanes voice;
 };
 
 static size_t find_channel(const struct ek_format *format, enum ek_position position,
@@ -40,7 +39,9 @@ struct ek_dialogue *ek_dialogue_new(const struct ek_format *format)
         dialogue->left = find_channel(format, EK_POSITION_FRONT_LEFT, 0);
         dialogue->right = find_channel(format, EK_POSITION_FRONT_RIGHT, format->channels > 1);
     }
-    ek_lanes_init(&dialogue->voice, 1, ek_format_grain(format));
+    struct ek_format voice = *format;
+    voice.channels = 1;
+    ek_svf_init(&dialogue->lift, &voice);
     return dialogue;
 }
 
@@ -57,7 +58,8 @@ static bool is_off(const struct ek_dialogue *dialogue)
 void ek_dialogue_configure(struct ek_dialogue *dialogue, const struct ek_dialogue_params *params)
 {
     const uint32_t rate = dialogue->format.rate;
-    const size_t fade = ek_format_grains(&dialogue->format, EK_FADE_MS) * dialogue->voice.frames;
+    const size_t fade =
+        ek_format_grains(&dialogue->format, EK_FADE_MS) * dialogue->lift.planes.grain;
     const float hz = params->frequency_hz;
     struct ek_svf_design design =
         ek_svf_band_pass(hz, hz * exp2f(-params->width_octaves / 2), rate);
@@ -81,19 +83,22 @@ void ek_dialogue_reset(struct ek_dialogue *dialogue)
 
 void ek_dialogue_process(struct ek_dialogue *dialogue, struct ek_block *block)
 {
-    const size_t grain = dialogue->voice.frames;
-    ek_vector *voice = dialogue->voice.group[0];
-    for (size_t at = 0; at < block->frames && !is_off(dialogue); at += grain) {
-        float *left = block->channel[dialogue->left] + at;
-        float *right = block->channel[dialogue->right] + at;
-        for (size_t i = 0; i < grain; i++) {
-            voice[i] = (ek_vector){(left[i] + right[i]) / 2};
-        }
-        ek_svf_run(&dialogue->lift, 1, &dialogue->voice);
-        for (size_t i = 0; i < grain; i++) {
-            const float lifted_right = right[i] + voice[i][0];
-            left[i] += voice[i][0];
-            right[i] = lifted_right;
-        }
+    if (is_off(dialogue)) {
+        return;
+    }
+    struct ek_svf *lift = &dialogue->lift;
+    const bool ends = lift->goal.band == 0 && lift->frames_left < block->frames;
+    const size_t frames = ends ? lift->frames_left : block->frames;
+    const struct ek_block left = {{block->channel[dialogue->left]}, frames};
+    const struct ek_block right = {{block->channel[dialogue->right]}, frames};
+    float middle[EK_BLOCK_FRAMES];
+    for (size_t i = 0; i < frames; i++) {
+        middle[i] = (left.channel[0][i] + right.channel[0][i]) / 2;
+    }
+    const struct ek_block voice = {{middle}, frames};
+    ek_svf_run(lift, 1, &voice, &voice);
+    lift->planes.kernels->add(&lift->planes, &left, &voice, 1);
+    if (dialogue->right != dialogue->left) {
+        lift->planes.kernels->add(&lift->planes, &right, &voice, 1);
     }
 }

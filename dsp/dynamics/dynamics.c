@@ -3,16 +3,16 @@
 #include <stdlib.h>
 
 #include "dsp/dynamics/computer.h"
-#include "dsp/filters/delay.h"
-#include "dsp/kernels/grain.h"
+#include "dsp/filters/history.h"
 
 struct ek_dynamics {
     struct ek_format format;
-    size_t grain;
-    struct ek_delay *lookahead;
-    struct ek_computer computer;
+    struct ek_planes planes;
+    size_t lookahead_frames;
+    struct ek_history *history;
     struct ek_ramp listen; /* the side chain's share of the output */
     float gain;            /* at the end of the last grain */
+    struct ek_computer computer;
     struct ek_sidechain sidechain;
 };
 
@@ -38,13 +38,14 @@ struct ek_dynamics *ek_dynamics_new(const struct ek_format *format, size_t looka
     if (!dynamics) {
         return NULL;
     }
-    dynamics->lookahead = ek_delay_new(format->channels, lookahead_frames);
-    if (!dynamics->lookahead) {
+    dynamics->history = ek_history_new(format->channels, lookahead_frames);
+    if (!dynamics->history) {
         ek_dynamics_free(dynamics);
         return NULL;
     }
     dynamics->format = *format;
-    dynamics->grain = ek_format_grain(format);
+    dynamics->planes = ek_planes_of(format);
+    dynamics->lookahead_frames = lookahead_frames;
     dynamics->gain = 1;
     ek_computer_init(&dynamics->computer, format);
     ek_sidechain_init(&dynamics->sidechain, format);
@@ -54,14 +55,14 @@ struct ek_dynamics *ek_dynamics_new(const struct ek_format *format, size_t looka
 void ek_dynamics_free(struct ek_dynamics *dynamics)
 {
     if (dynamics) {
-        ek_delay_free(dynamics->lookahead);
+        ek_history_free(dynamics->history);
         free(dynamics);
     }
 }
 
 static bool needs_sidechain(const struct ek_dynamics *dynamics)
 {
-    return ek_computer_listens(&dynamics->computer) || !ek_ramp_rests_at(&dynamics->listen, 0);
+    return dynamics->computer.listens || !ek_ramp_rests_at(&dynamics->listen, 0);
 }
 
 void ek_dynamics_configure(struct ek_dynamics *dynamics, const struct ek_dynamics_params *params)
@@ -77,7 +78,7 @@ void ek_dynamics_configure(struct ek_dynamics *dynamics, const struct ek_dynamic
 
 void ek_dynamics_reset(struct ek_dynamics *dynamics)
 {
-    ek_delay_reset(dynamics->lookahead);
+    ek_history_reset(dynamics->history);
     ek_sidechain_reset(&dynamics->sidechain);
     ek_computer_reset(&dynamics->computer);
     ek_ramp_finish(&dynamics->listen);
@@ -85,48 +86,57 @@ void ek_dynamics_reset(struct ek_dynamics *dynamics)
         ek_db_to_gain(dynamics->computer.makeup_db.value * (1 - dynamics->listen.value));
 }
 
-/* While listening, this also puts the side chain in the grain's place. */
-static float step_gain_db(struct ek_dynamics *dynamics, const struct ek_block *block, size_t start)
+/* Puts the side chain in the block's place, and takes the gain away as far as it does. */
+static void audition(struct ek_dynamics *dynamics, const struct ek_block *block,
+                     const struct ek_block *key, float *gains)
 {
-    struct ek_computer *computer = &dynamics->computer;
-    if (!needs_sidechain(dynamics)) {
-        return ek_computer_step(computer, EK_SILENCE_DB);
+    const size_t grains = ek_grains_in(block->frames, dynamics->planes.grain);
+    float shares[EK_COURSE_POINTS];
+    ek_course_of(shares, &dynamics->listen, grains);
+    ek_computer_run(&dynamics->computer, key, gains);
+    for (size_t g = 0; g < grains; g++) {
+        gains[g] *= 1 - shares[1 + g];
     }
-    if (ek_sidechain_is_plain(&dynamics->sidechain) && ek_ramp_rests_at(&dynamics->listen, 0)) {
-        return ek_computer_step(computer, ek_detector_step(&computer->detector, block, start));
+    dynamics->computer.detector.decibels->db_to_gain(gains, grains);
+    ek_planes_blend(&dynamics->planes, block, key, shares);
+}
+
+static void find_gains(struct ek_dynamics *dynamics, const struct ek_block *block, float *gains)
+{
+    const bool auditioning = !ek_ramp_rests_at(&dynamics->listen, 0);
+    if (!auditioning &&
+        (!dynamics->computer.listens || ek_sidechain_is_plain(&dynamics->sidechain))) {
+        ek_computer_run_linear(&dynamics->computer, block, gains);
+        return;
     }
-    const struct ek_lanes *key = ek_sidechain_step(&dynamics->sidechain, block, start);
-    const float gain_db =
-        ek_computer_step(computer, ek_detector_step_lanes(&computer->detector, key));
-    const float listened = dynamics->listen.value;
-    const float listen = ek_ramp_step(&dynamics->listen);
-    ek_lanes_blend(key, block, start, listened, listen);
-    return gain_db * (1 - listen);
+    const struct ek_block key = ek_sidechain_run(&dynamics->sidechain, block);
+    if (auditioning) {
+        audition(dynamics, block, &key, gains);
+    } else {
+        ek_computer_run_linear(&dynamics->computer, &key, gains);
+    }
 }
 
 void ek_dynamics_process(struct ek_dynamics *dynamics, struct ek_block *block)
 {
+    const struct ek_planes *planes = &dynamics->planes;
+    struct ek_block delayed;
     if (ek_computer_is_off(&dynamics->computer) && ek_ramp_rests_at(&dynamics->listen, 0)) {
-        ek_delay_process(dynamics->lookahead, block);
+        if (dynamics->lookahead_frames > 0) {
+            ek_history_push(dynamics->history, block, dynamics->lookahead_frames, &delayed);
+            ek_planes_copy(planes, block, &delayed);
+        }
         return;
     }
-    const size_t grain = dynamics->grain;
-    const size_t grains = block->frames / grain;
-    float gains[EK_BLOCK_GRAINS];
-    for (size_t g = 0; g < grains; g++) {
-        gains[g] = ek_db_to_gain(step_gain_db(dynamics, block, g * grain));
-    }
-    ek_delay_process(dynamics->lookahead, block);
-    ek_grains_scale(block, dynamics->format.channels, grain, &dynamics->gain, gains, grains);
+    float gains[EK_COURSE_POINTS];
+    gains[0] = dynamics->gain;
+    find_gains(dynamics, block, gains + 1);
+    ek_history_push(dynamics->history, block, dynamics->lookahead_frames, &delayed);
+    planes->kernels->scale(planes, block, &delayed, gains);
+    dynamics->gain = gains[ek_grains_in(block->frames, planes->grain)];
 }
 
 struct ek_dynamics_cuts ek_dynamics_cuts(const struct ek_dynamics *dynamics)
 {
-    const struct ek_computer *computer = &dynamics->computer;
-    return (struct ek_dynamics_cuts){
-        .gate_db = ek_computer_cut_db(computer, EK_REGION_GATE),
-        .expander_db = ek_computer_cut_db(computer, EK_REGION_EXPANDER),
-        .compressor_db = ek_computer_cut_db(computer, EK_REGION_COMPRESSOR) +
-                         ek_computer_cut_db(computer, EK_REGION_FREE),
-    };
+    return ek_computer_cuts(&dynamics->computer);
 }

@@ -5,6 +5,7 @@ dsp_sources += files(
   'detector.c',
   'dialogue.c',
   'dynamics.c',
+  'free_curve.c',
   'limiter.c',
   'multiband.c',
   'sidechain.c',
@@ -12,3 +13,4 @@ dsp_sources += files(
   'tone.c',
   'true_peak.c',
 )
+kernel_sources += files('detector_kernels.c', 'region_kernels.c', 'true_peak_kernels.c')

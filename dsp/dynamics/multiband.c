@@ -17,7 +17,7 @@ struct band {
 
 struct ek_multiband {
     struct ek_format format;
-    size_t grain;
+    struct ek_planes planes;
     size_t fade_grains;
     struct ek_multiband_params params;
     size_t splits; /* as the settings ask; the crossover follows once it has faded out */
@@ -25,7 +25,9 @@ struct ek_multiband {
     struct ek_ramp wet;
     struct ek_crossover crossover;
     struct band band[EK_MAX_BANDS];
-    struct ek_lanes lanes[EK_MAX_BANDS];
+    struct ek_scratch lower;
+    struct ek_scratch upper;
+    struct ek_scratch fading;
 };
 
 struct ek_multiband *ek_multiband_new(const struct ek_format *format)
@@ -35,7 +37,7 @@ struct ek_multiband *ek_multiband_new(const struct ek_format *format)
         return NULL;
     }
     multiband->format = *format;
-    multiband->grain = ek_format_grain(format);
+    multiband->planes = ek_planes_of(format);
     multiband->fade_grains = ek_format_grains(format, EK_FADE_MS);
     return multiband;
 }
@@ -117,10 +119,10 @@ static void configure_band(struct ek_multiband *multiband, size_t index)
 /* Sets the bands up afresh and fades them in. */
 static void start(struct ek_multiband *multiband)
 {
-    ek_crossover_start(&multiband->crossover, multiband->warped, multiband->splits);
+    ek_crossover_start(&multiband->crossover, &multiband->format, multiband->warped,
+                       multiband->splits);
     for (size_t b = 0; b <= multiband->splits; b++) {
         struct band *band = &multiband->band[b];
-        ek_lanes_init(&multiband->lanes[b], multiband->format.channels, multiband->grain);
         ek_computer_init(&band->computer, &multiband->format);
         configure_band(multiband, b);
         ek_computer_reset(&band->computer);
@@ -142,7 +144,7 @@ void ek_multiband_configure(struct ek_multiband *multiband,
     ek_ramp_aim(&multiband->wet, goes_on ? 1 : 0, multiband->fade_grains);
     if (goes_on) {
         ek_crossover_move(&multiband->crossover, multiband->warped,
-                          multiband->fade_grains * multiband->grain);
+                          multiband->fade_grains * multiband->planes.grain);
         for (size_t b = 0; b <= multiband->splits; b++) {
             configure_band(multiband, b);
         }
@@ -157,32 +159,69 @@ void ek_multiband_reset(struct ek_multiband *multiband)
     ek_ramp_finish(&multiband->wet);
 }
 
-static void process_band(struct band *band, struct ek_lanes *lanes)
+/* The lowest band starts the sum. */
+static void add_band(struct ek_multiband *multiband, size_t index, const struct ek_block *sum,
+                     const struct ek_block *sound)
 {
-    const float level_db = ek_detector_step_lanes(&band->computer.detector, lanes);
-    const float gain_db = ek_computer_step(&band->computer, level_db);
-    const float gain = ek_ramp_step(&band->heard) * ek_db_to_gain(gain_db);
-    ek_lanes_scale(lanes, band->gain, gain);
-    band->gain = gain;
+    const struct ek_planes *planes = &multiband->planes;
+    const size_t grains = ek_grains_in(sound->frames, planes->grain);
+    struct band *band = &multiband->band[index];
+    float gains[EK_COURSE_POINTS];
+    gains[0] = band->gain;
+    ek_computer_run_linear(&band->computer, sound, gains + 1);
+    for (size_t g = 1; g <= grains && !ek_ramp_rests_at(&band->heard, 1); g++) {
+        gains[g] *= ek_ramp_step(&band->heard);
+    }
+    (index == 0 ? planes->kernels->scale : planes->kernels->scale_add)(planes, sum, sound, gains);
+    band->gain = gains[grains];
+}
+
+/* Summing from the bottom up lets all bands below a split share one all-pass. */
+static void process_bands(struct ek_multiband *multiband, const struct ek_block *sum,
+                          const struct ek_block *from)
+{
+    const struct ek_block lower = ek_scratch_block(&multiband->lower, from->frames);
+    const struct ek_block upper = ek_scratch_block(&multiband->upper, from->frames);
+    struct ek_crossover *crossover = &multiband->crossover;
+    for (size_t s = 0; s < crossover->splits; s++) {
+        ek_split_part(&crossover->split[s], &lower, &upper, s == 0 ? from : &upper);
+        if (s > 0) {
+            ek_split_align(&crossover->split[s], sum);
+        }
+        add_band(multiband, s, sum, &lower);
+    }
+    add_band(multiband, crossover->splits, sum, crossover->splits == 0 ? from : &upper);
+}
+
+/* Goes no further than the fade does. Returns how many frames that is. */
+static size_t process_fade(struct ek_multiband *multiband, struct ek_block *block)
+{
+    const struct ek_planes *planes = &multiband->planes;
+    const size_t fade_frames = multiband->wet.steps_left * planes->grain;
+    block->frames = block->frames < fade_frames ? block->frames : fade_frames;
+    const struct ek_block sum = ek_scratch_block(&multiband->fading, block->frames);
+    float shares[EK_COURSE_POINTS];
+    ek_course_of(shares, &multiband->wet, ek_grains_in(block->frames, planes->grain));
+    process_bands(multiband, &sum, block);
+    ek_planes_blend(planes, block, &sum, shares);
+    return block->frames;
 }
 
 void ek_multiband_process(struct ek_multiband *multiband, struct ek_block *block)
 {
-    for (size_t at = 0; at < block->frames; at += multiband->grain) {
+    for (size_t at = 0; at < block->frames;) {
         if (ek_ramp_rests_at(&multiband->wet, 0)) {
             if (!multiband->params.enabled) {
                 return;
             }
             start(multiband);
         }
-        ek_lanes_load(&multiband->lanes[0], block, at);
-        ek_crossover_split(&multiband->crossover, multiband->lanes);
-        for (size_t b = 0; b <= multiband->crossover.splits; b++) {
-            process_band(&multiband->band[b], &multiband->lanes[b]);
+        struct ek_block rest = ek_planes_part(&multiband->planes, block, at, block->frames - at);
+        if (ek_ramp_rests_at(&multiband->wet, 1)) {
+            process_bands(multiband, &rest, &rest);
+            return;
         }
-        ek_crossover_join(&multiband->crossover, multiband->lanes);
-        const float wet = multiband->wet.value;
-        ek_lanes_blend(&multiband->lanes[0], block, at, wet, ek_ramp_step(&multiband->wet));
+        at += process_fade(multiband, &rest);
     }
 }
 
@@ -190,11 +229,8 @@ float ek_multiband_cut_db(const struct ek_multiband *multiband)
 {
     float deepest_db = 0;
     for (size_t b = 0; b <= multiband->crossover.splits; b++) {
-        float cut_db = 0;
-        for (enum ek_region_kind kind = EK_REGION_GATE; kind < EK_REGION_COUNT; kind++) {
-            cut_db += ek_computer_cut_db(&multiband->band[b].computer, kind);
-        }
-        deepest_db = ek_max(deepest_db, cut_db);
+        const struct ek_dynamics_cuts cuts = ek_computer_cuts(&multiband->band[b].computer);
+        deepest_db = ek_max(deepest_db, cuts.gate_db + cuts.expander_db + cuts.compressor_db);
     }
     return deepest_db * multiband->wet.value;
 }

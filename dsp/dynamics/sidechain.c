@@ -7,8 +7,11 @@
 
 void ek_sidechain_init(struct ek_sidechain *sidechain, const struct ek_format *format)
 {
-    *sidechain = (struct ek_sidechain){.format = *format};
-    ek_lanes_init(&sidechain->lanes, format->channels, ek_format_grain(format));
+    sidechain->format = *format;
+    sidechain->planes = ek_planes_of(format);
+    for (size_t s = 0; s < EK_SIDECHAIN_SECTIONS; s++) {
+        ek_svf_init(&sidechain->section[s], format);
+    }
     ek_sidechain_configure(sidechain, &(struct ek_sidechain_params){0});
     ek_sidechain_reset(sidechain);
 }
@@ -69,7 +72,7 @@ void ek_sidechain_configure(struct ek_sidechain *sidechain,
     sidechain->filtered = design_filter(design, params, format->rate);
     sidechain->grains_to_settle = was_plain ? 0 : fade;
     for (size_t s = 0; s < EK_SIDECHAIN_SECTIONS; s++) {
-        ek_svf_aim(&sidechain->section[s], &design[s], fade * sidechain->lanes.frames);
+        ek_svf_aim(&sidechain->section[s], &design[s], fade * sidechain->planes.grain);
     }
     for (size_t k = 0; k <= format->channels; k++) {
         ek_ramp_aim(&sidechain->share[k], k == key ? 1 : 0, fade);
@@ -91,32 +94,27 @@ bool ek_sidechain_is_plain(const struct ek_sidechain *sidechain)
            ek_ramp_rests_at(&sidechain->share[0], 1);
 }
 
-static void add_key(struct ek_lanes *lanes, const float *key, struct ek_ramp *share)
+struct ek_block ek_sidechain_run(struct ek_sidechain *sidechain, const struct ek_block *block)
 {
-    const float from = share->value;
-    const float slope = (ek_ramp_step(share) - from) / (float)lanes->frames;
-    for (size_t g = 0; g < ek_lanes_groups(lanes); g++) {
-        const ek_mask in_use = (ek_mask){0, 1, 2, 3} < (int32_t)(lanes->channels - g * EK_LANES);
-        for (size_t i = 0; i < lanes->frames; i++) {
-            const ek_vector sample = ek_vector_of(key[i] * (from + slope * (float)(i + 1)));
-            lanes->group[g][i] += (ek_vector)((ek_mask)sample & in_use);
+    const struct ek_planes *planes = &sidechain->planes;
+    const size_t grains = ek_grains_in(block->frames, planes->grain);
+    const struct ek_block heard = ek_scratch_block(&sidechain->scratch, block->frames);
+    float shares[EK_COURSE_POINTS];
+    ek_course_of(shares, &sidechain->share[0], grains);
+    planes->kernels->scale(planes, &heard, block, shares);
+    for (size_t k = 0; k < planes->channels; k++) {
+        if (ek_ramp_rests_at(&sidechain->share[1 + k], 0)) {
+            continue;
         }
-    }
-}
-
-const struct ek_lanes *ek_sidechain_step(struct ek_sidechain *sidechain,
-                                         const struct ek_block *block, size_t start)
-{
-    struct ek_lanes *lanes = &sidechain->lanes;
-    const float own_share = sidechain->share[0].value;
-    ek_lanes_load(lanes, block, start);
-    ek_lanes_scale(lanes, own_share, ek_ramp_step(&sidechain->share[0]));
-    for (size_t c = 0; c < lanes->channels; c++) {
-        if (!ek_ramp_rests_at(&sidechain->share[1 + c], 0)) {
-            add_key(lanes, block->channel[c] + start, &sidechain->share[1 + c]);
+        struct ek_block key = {.frames = block->frames};
+        for (size_t c = 0; c < planes->channels; c++) {
+            key.channel[c] = block->channel[k];
         }
+        ek_course_of(shares, &sidechain->share[1 + k], grains);
+        planes->kernels->scale_add(planes, &heard, &key, shares);
     }
-    ek_svf_run(sidechain->section, EK_SIDECHAIN_SECTIONS, lanes);
-    sidechain->grains_to_settle -= sidechain->grains_to_settle > 0;
-    return lanes;
+    ek_svf_run(sidechain->section, EK_SIDECHAIN_SECTIONS, &heard, &heard);
+    sidechain->grains_to_settle -=
+        grains < sidechain->grains_to_settle ? grains : sidechain->grains_to_settle;
+    return heard;
 }

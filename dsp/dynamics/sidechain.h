@@ -35,22 +35,22 @@ struct ek_sidechain_params {
 
 struct ek_sidechain {
     struct ek_format format;
+    struct ek_planes planes;
     bool filtered;
     size_t grains_to_settle;
     struct ek_ramp share[1 + EK_MAX_CHANNELS]; /* of all channels as they are, then of each key */
     struct ek_svf section[EK_SIDECHAIN_SECTIONS];
-    struct ek_lanes lanes;
+    struct ek_scratch scratch;
 };
 
-/* All real-time safe. */
+/* All real-time safe. It starts from memory that is all zero. */
 void ek_sidechain_init(struct ek_sidechain *sidechain, const struct ek_format *format);
 void ek_sidechain_configure(struct ek_sidechain *sidechain,
                             const struct ek_sidechain_params *params);
 void ek_sidechain_reset(struct ek_sidechain *sidechain);
 
-/* Whether it equals the input, so that it need not be stepped. */
+/* Whether it equals the input, so that it need not be run. */
 bool ek_sidechain_is_plain(const struct ek_sidechain *sidechain);
 
-/* The side chain of the grain that starts at frame `start`. A key is on every channel of it. */
-const struct ek_lanes *ek_sidechain_step(struct ek_sidechain *sidechain,
-                                         const struct ek_block *block, size_t start);
+/* The side chain of a block, good until the next call. A key is on every channel of it. */
+struct ek_block ek_sidechain_run(struct ek_sidechain *sidechain, const struct ek_block *block);

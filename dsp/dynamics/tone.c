@@ -40,7 +40,6 @@ struct ek_tone {
     float volume_db;
     float fall_phon; /* below the reference, as last fitted */
     struct ek_svf section[SHELVES];
-    struct ek_lanes lanes;
 };
 
 /* Half the gain is reached at the shelf's own frequency. */
@@ -63,7 +62,6 @@ struct ek_tone *ek_tone_new(const struct ek_format *format)
     }
     tone->rate = format->rate;
     tone->fade_frames = ek_format_grains(format, EK_FADE_MS) * ek_format_grain(format);
-    ek_lanes_init(&tone->lanes, format->channels, ek_format_grain(format));
     for (size_t p = 0; p < EK_CONTOUR_POINTS && ek_svf_fits(ek_contour_hz(p), tone->rate); p++) {
         tone->warped[tone->points++] = ek_svf_warp(ek_contour_hz(p), tone->rate);
     }
@@ -73,6 +71,7 @@ struct ek_tone *ek_tone_new(const struct ek_format *format)
         for (size_t p = 0; p < tone->points; p++) {
             tone->per_db[s][p] = ek_svf_response_db(&probe, tone->warped[p]) / PROBE_DB;
         }
+        ek_svf_init(&tone->section[s], format);
         ek_svf_aim(&tone->section[s], &flat, 0);
     }
     return tone;
@@ -83,14 +82,17 @@ void ek_tone_free(struct ek_tone *tone)
     free(tone);
 }
 
-static bool is_off(const struct ek_tone *tone)
+/* For how long the shelves still do anything. */
+static size_t active_frames(const struct ek_tone *tone)
 {
-    for (size_t s = 0; s < SHELVES; s++) {
-        if (tone->section[s].frames_left > 0 || tone->section[s].now.band != 1) {
-            return false;
+    size_t frames = 0;
+    for (const struct ek_svf *shelf = tone->section; shelf < tone->section + SHELVES; shelf++) {
+        if (shelf->goal.band != 1) {
+            return SIZE_MAX;
         }
+        frames = shelf->frames_left > frames ? shelf->frames_left : frames;
     }
-    return true;
+    return frames;
 }
 
 static float contour_change_db(const struct ek_tone *tone, size_t point)
@@ -165,7 +167,7 @@ static void aim_shelves(struct ek_tone *tone)
         fit(tone, gain_db);
         bound(gain_db, tone->params.max_boost_db);
     }
-    if (is_off(tone)) {
+    if (active_frames(tone) == 0) {
         ek_tone_reset(tone);
     }
     for (size_t s = 0; s < SHELVES; s++) {
@@ -195,9 +197,10 @@ void ek_tone_reset(struct ek_tone *tone)
 
 void ek_tone_process(struct ek_tone *tone, struct ek_block *block)
 {
-    for (size_t at = 0; at < block->frames && !is_off(tone); at += tone->lanes.frames) {
-        ek_lanes_load(&tone->lanes, block, at);
-        ek_svf_run(tone->section, SHELVES, &tone->lanes);
-        ek_lanes_store(&tone->lanes, block, at);
+    const size_t frames = active_frames(tone);
+    if (frames > 0) {
+        struct ek_block active = *block;
+        active.frames = frames < block->frames ? frames : block->frames;
+        ek_svf_run(tone->section, SHELVES, &active, &active);
     }
 }

@@ -1,12 +1,19 @@
 #include "dsp/dynamics/true_peak.h"
 
-#include "dsp/kernels/grain.h"
+#include <string.h>
+
+#include "dsp/filters/planes.h"
+#include "dsp/units.h"
 
 #define HALF_KAISER_BETA 8.0
 #define FINE_KAISER_BETA 6.0
 
-/* The short filter reaches this many samples of the original rate each way. */
-#define FINE_REACH (EK_TRUE_PEAK_FINE_TAPS / 4)
+/* Room for the rounding errors of the filters and of the bound. */
+#define BOUND_MARGIN 1.001
+
+/* The weights of the samples around a gap, which lies between GAP and GAP + 1. */
+#define GAP (EK_TRUE_PEAK_MAX_REACH + EK_TRUE_PEAK_FINE_REACH)
+#define WEIGHTS (2 * GAP + 2)
 
 static double bessel_i0(double x)
 {
@@ -27,106 +34,96 @@ static float interpolation_tap(double distance, double reach, double beta)
     return (float)(window * sin(M_PI * distance) / (M_PI * distance));
 }
 
+/* Adds a point of the doubled rate, `place` half samples after the first weight's sample. */
+static void add_doubled(const struct ek_true_peak *meter, double *weights, size_t place,
+                        double share)
+{
+    if (place % 2 == 0) {
+        weights[place / 2] += share;
+        return;
+    }
+    for (size_t i = 0; i < meter->reach; i++) {
+        weights[place / 2 - i] += share * meter->half_taps[i];
+        weights[place / 2 + 1 + i] += share * meter->half_taps[i];
+    }
+}
+
+/*
+ * A bend is x[n - 1] - 2 x[n] + x[n + 1]. Trading the outermost weight on each side for a bend,
+ * again and again, leaves a sum of bends and of the two samples at the gap. Those two weigh 1 in
+ * all, and music bends little, so this bound is far lower than the sum of the weights' sizes.
+ */
+static void widen_bound(struct ek_true_peak *meter, double *weights)
+{
+    double per_bend = 0;
+    for (size_t left = 0, right = WEIGHTS - 1; left < GAP; left++, right--) {
+        per_bend += fabs(weights[left]) + fabs(weights[right]);
+        weights[left + 1] += 2 * weights[left];
+        weights[right - 1] += 2 * weights[right];
+        weights[left + 2] -= weights[left];
+        weights[right - 2] -= weights[right];
+    }
+    const double per_sample = fabs(weights[GAP]) + fabs(weights[GAP + 1]);
+    meter->per_sample = ek_max(meter->per_sample, (float)(BOUND_MARGIN * per_sample));
+    meter->per_bend = ek_max(meter->per_bend, (float)(BOUND_MARGIN * per_bend));
+}
+
+/* Goes through the first half of a gap, of which the second is the mirror image. */
+static void find_bound(struct ek_true_peak *meter)
+{
+    for (size_t place = (size_t)2 * GAP; place <= (size_t)2 * GAP + 1; place++) {
+        double weights[WEIGHTS] = {0};
+        add_doubled(meter, weights, place, 1);
+        widen_bound(meter, weights);
+    }
+    for (size_t phase = 0; phase < EK_TRUE_PEAK_FINE_PHASES; phase++) {
+        double weights[WEIGHTS] = {0};
+        for (size_t i = 0; i < EK_TRUE_PEAK_FINE_TAPS; i++) {
+            add_doubled(meter, weights, (size_t)2 * GAP + 1 + i - EK_TRUE_PEAK_FINE_TAPS / 2,
+                        meter->fine_taps[phase][i]);
+        }
+        widen_bound(meter, weights);
+    }
+}
+
 void ek_true_peak_init(struct ek_true_peak *meter, const struct ek_format *format,
                        size_t max_latency)
 {
-    const size_t room = max_latency - FINE_REACH;
+    const size_t room = max_latency - EK_TRUE_PEAK_FINE_REACH;
     *meter = (struct ek_true_peak){
+        .kernels = EK_PICK_KERNELS(ek_true_peak_kernels, format),
         .channels = format->channels,
         .grain = ek_format_grain(format),
         .reach = room < EK_TRUE_PEAK_MAX_REACH ? room : EK_TRUE_PEAK_MAX_REACH,
     };
-    meter->latency = meter->reach + FINE_REACH;
+    meter->latency = meter->reach + EK_TRUE_PEAK_FINE_REACH;
     for (size_t i = 0; i < meter->reach; i++) {
         meter->half_taps[i] =
             interpolation_tap((double)i + 0.5, (double)meter->reach, HALF_KAISER_BETA);
-        meter->half_bound += 2 * fabsf(meter->half_taps[i]);
     }
     const double reach = EK_TRUE_PEAK_FINE_TAPS / 2.0;
     for (int phase = 0; phase < EK_TRUE_PEAK_FINE_PHASES; phase++) {
         const double place = reach - 1 + (phase + 1.0) / (EK_TRUE_PEAK_FINE_PHASES + 1);
-        float bound = 0;
         for (int i = 0; i < EK_TRUE_PEAK_FINE_TAPS; i++) {
             meter->fine_taps[phase][i] = interpolation_tap(place - i, reach, FINE_KAISER_BETA);
-            bound += fabsf(meter->fine_taps[phase][i]);
-        }
-        meter->fine_bound = ek_max(meter->fine_bound, bound);
-    }
-}
-
-void ek_true_peak_reset(struct ek_true_peak *meter)
-{
-    memset(meter->line, 0, sizeof meter->line);
-}
-
-/* halves[i] lies between whole[i] and whole[i + 1]. */
-static void double_rate(const struct ek_true_peak *meter, const float *restrict whole,
-                        float *restrict halves, size_t count)
-{
-    for (size_t i = 0; i < count; i += EK_LANES) {
-        ek_vector sum = {0};
-        for (size_t tap = 0; tap < meter->reach; tap++) {
-            sum += meter->half_taps[tap] *
-                   (ek_vector_load(whole + i - tap) + ek_vector_load(whole + i + tap + 1));
-        }
-        ek_vector_store(halves + i, sum);
-    }
-}
-
-/* The peak of one grain, which starts FINE_REACH samples into both arrays. */
-static float fine_peak(const struct ek_true_peak *meter, const float *whole, const float *halves)
-{
-    ek_vector peak = {0};
-    for (size_t i = 0; i < meter->grain; i += EK_LANES) {
-        ek_vector doubled[EK_TRUE_PEAK_FINE_TAPS + 1];
-        for (size_t k = 0; k <= EK_TRUE_PEAK_FINE_TAPS; k++) {
-            doubled[k] = ek_vector_load((k % 2 ? whole + 1 : halves) + i + k / 2);
-        }
-        for (size_t half = 0; half < 2; half++) {
-            const ek_vector *around = doubled + half;
-            peak = ek_vector_max(peak, ek_vector_abs(around[EK_TRUE_PEAK_FINE_TAPS / 2 - 1]));
-            for (size_t phase = 0; phase < EK_TRUE_PEAK_FINE_PHASES; phase++) {
-                ek_vector sum = {0};
-                for (size_t tap = 0; tap < EK_TRUE_PEAK_FINE_TAPS; tap++) {
-                    sum += meter->fine_taps[phase][tap] * around[tap];
-                }
-                peak = ek_vector_max(peak, ek_vector_abs(sum));
-            }
         }
     }
-    return ek_vector_largest(peak);
+    find_bound(meter);
 }
 
-static void measure_line(const struct ek_true_peak *meter, const float *line, size_t frames,
-                         float floor, float *peaks)
+bool ek_true_peak_measure(const struct ek_true_peak *meter, const struct ek_block *block,
+                          float floor, float peaks[EK_BLOCK_GRAINS])
 {
-    const size_t margins = (size_t)2 * FINE_REACH;
-    const float *whole = line + EK_TRUE_PEAK_HISTORY - meter->latency - FINE_REACH;
-    float halves[EK_BLOCK_FRAMES + 2 * FINE_REACH];
-    double_rate(meter, whole, halves, frames + margins);
-
-    const size_t span = meter->grain + margins;
-    for (size_t start = 0; start < frames; start += meter->grain, peaks++) {
-        const float coarse =
-            ek_max(ek_grain_peak(whole + start, span), ek_grain_peak(halves + start, span));
-        if (coarse * meter->fine_bound >= floor) {
-            *peaks = ek_max(*peaks, fine_peak(meter, whole + start, halves + start));
-        }
-    }
-}
-
-void ek_true_peak_measure(struct ek_true_peak *meter, const struct ek_block *block, float floor,
-                          float peaks[EK_BLOCK_GRAINS])
-{
-    const size_t frames = block->frames;
-    memset(peaks, 0, frames / meter->grain * sizeof *peaks);
+    bool measured = false;
     for (size_t c = 0; c < meter->channels; c++) {
-        float *line = meter->line[c];
-        memcpy(line + EK_TRUE_PEAK_HISTORY, block->channel[c], frames * sizeof *line);
-        const float sample_peak = ek_grain_peak(line, EK_TRUE_PEAK_HISTORY + frames);
-        if (sample_peak * meter->half_bound * meter->fine_bound >= floor) {
-            measure_line(meter, line, frames, floor, peaks);
+        if (meter->kernels->bound(meter, block->channel[c], block->frames) < floor) {
+            continue;
         }
-        memmove(line, line + frames, EK_TRUE_PEAK_HISTORY * sizeof *line);
+        if (!measured) {
+            memset(peaks, 0, ek_grains_in(block->frames, meter->grain) * sizeof *peaks);
+            measured = true;
+        }
+        meter->kernels->measure(meter, block->channel[c], block->frames, peaks);
     }
+    return measured;
 }

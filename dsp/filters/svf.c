@@ -2,6 +2,12 @@
 
 #define HIGHEST_SHARE_OF_RATE 0.45F
 
+void ek_svf_init(struct ek_svf *svf, const struct ek_format *format)
+{
+    *svf = (struct ek_svf){.planes = ek_planes_of(format),
+                           .kernels = EK_PICK_KERNELS(ek_svf_kernels, format)};
+}
+
 bool ek_svf_fits(float hz, uint32_t rate)
 {
     return hz <= HIGHEST_SHARE_OF_RATE * (float)rate;
@@ -30,19 +36,6 @@ float ek_svf_response_db(const struct ek_svf_design *design, float warped)
                           (pole_real * pole_real + pole_imaginary * pole_imaginary));
 }
 
-static void adopt(struct ek_svf *svf, struct ek_svf_design design)
-{
-    const float feedback = design.warped * (design.warped + design.damping);
-    const float scale = 1 / (1 + feedback);
-    svf->now = design;
-    svf->band_from_band = ek_vector_of(-feedback * scale);
-    svf->crosswise = ek_vector_of(design.warped * scale);
-    svf->low_from_input = ek_vector_of(design.warped * design.warped * scale);
-    svf->mix_input = ek_vector_of(design.high);
-    svf->mix_band = ek_vector_of((design.band - design.high) * design.damping);
-    svf->mix_low = ek_vector_of(design.low - design.high);
-}
-
 static bool same(const struct ek_svf_design *a, const struct ek_svf_design *b)
 {
     return a->warped == b->warped && a->damping == b->damping && a->low == b->low &&
@@ -54,10 +47,12 @@ void ek_svf_aim(struct ek_svf *svf, const struct ek_svf_design *design, size_t f
     const struct ek_svf_design *now = &svf->now;
     if (frames == 0 || now->warped == 0) {
         svf->frames_left = 0;
-        adopt(svf, *design);
+        svf->stride_is_ready = svf->stride_is_ready && same(design, now);
+        svf->now = *design;
     } else if (!same(design, &svf->goal)) {
         const float share = 1 / (float)frames;
         svf->frames_left = frames;
+        svf->stride_is_ready = false;
         svf->step = (struct ek_svf_design){
             .warped = powf(design->warped / now->warped, share),
             .damping = (design->damping - now->damping) * share,
@@ -69,24 +64,6 @@ void ek_svf_aim(struct ek_svf *svf, const struct ek_svf_design *design, size_t f
     svf->goal = *design;
 }
 
-void ek_svf_glide(struct ek_svf *svf)
-{
-    if (svf->frames_left == 0) {
-        return;
-    }
-    /* Counting back from the goal keeps rounding errors from adding up to a step at the end. */
-    const float left = (float)--svf->frames_left;
-    const struct ek_svf_design *goal = &svf->goal;
-    const struct ek_svf_design *step = &svf->step;
-    adopt(svf, (struct ek_svf_design){
-                   .warped = left > 0 ? svf->now.warped * step->warped : goal->warped,
-                   .damping = goal->damping - left * step->damping,
-                   .low = goal->low - left * step->low,
-                   .band = goal->band - left * step->band,
-                   .high = goal->high - left * step->high,
-               });
-}
-
 void ek_svf_reset(struct ek_svf *sections, size_t count)
 {
     for (size_t s = 0; s < count; s++) {
@@ -95,39 +72,147 @@ void ek_svf_reset(struct ek_svf *sections, size_t count)
     }
 }
 
-/* Each frame passes all sections before the next starts, so the processor can overlap them. */
-static inline void run_frames(struct ek_svf *sections, size_t count, struct ek_lanes *lanes,
-                              size_t first, size_t end)
+/* The filter from one frame to the next. */
+struct recurrence {
+    double band_from_band;
+    double crosswise;
+    double low_from_input;
+    double mix_input;
+    double mix_band;
+    double mix_low;
+};
+
+static inline struct recurrence recurrence_of(const struct ek_svf_design *design)
 {
-    for (size_t g = 0; g < ek_lanes_groups(lanes); g++) {
-        for (size_t i = first; i < end; i++) {
-            ek_vector x = lanes->group[g][i];
-            for (struct ek_svf *svf = sections; svf < sections + count; svf++) {
-                const struct ek_svf_state parts = ek_svf_tick(svf, &svf->state[g], x);
-                x = svf->mix_input * x + svf->mix_band * parts.band + svf->mix_low * parts.low;
-            }
-            lanes->group[g][i] = x;
+    const double warped = design->warped;
+    const double feedback = warped * (warped + design->damping);
+    const double scale = 1 / (1 + feedback);
+    const double high = design->high;
+    return (struct recurrence){
+        .band_from_band = -feedback * scale,
+        .crosswise = warped * scale,
+        .low_from_input = warped * warped * scale,
+        .mix_input = high,
+        .mix_band = (design->band - high) * design->damping,
+        .mix_low = design->low - high,
+    };
+}
+
+static inline double tick(const struct recurrence *filter, double state[2], double input)
+{
+    const double rest = input - state[1];
+    const double band_step = filter->band_from_band * state[0] + filter->crosswise * rest;
+    const double low_step = filter->crosswise * state[0] + filter->low_from_input * rest;
+    const double band = state[0] + band_step;
+    const double low = state[1] + low_step;
+    state[0] = band + band_step;
+    state[1] = low + low_step;
+    return filter->mix_input * input + filter->mix_band * band + filter->mix_low * low;
+}
+
+/* The weight in `lane` of the first (0) or second (1) value of its pair. */
+static void set_weight(struct ek_pair_weights *weights, size_t lane, size_t source, double weight)
+{
+    (lane % 2 == source ? weights->own : weights->partner)[lane] = (float)weight;
+}
+
+/* Reads the weights off the filter's answers to an impulse and to each half of its state. */
+static void prepare_stride(struct ek_svf *svf)
+{
+    const struct recurrence filter = recurrence_of(&svf->now);
+    const size_t frames = svf->kernels->stride_frames;
+    struct ek_svf_stride *stride = &svf->stride;
+    double struck[2] = {0};
+    for (size_t i = 0; i < frames; i++) {
+        stride->impulse[EK_MAX_WIDE + i] = (float)tick(&filter, struck, i == 0);
+        const size_t sample = frames - 1 - i; /* the one that has rung this long at the end */
+        for (size_t half = 0; half < 2; half++) {
+            set_weight(&stride->change_from_input, sample - sample % 2 + half, sample % 2,
+                       struck[half]);
         }
+    }
+    for (size_t half = 0; half < 2; half++) {
+        double state[2] = {half == 0, half == 1};
+        for (size_t i = 0; i < frames; i++) {
+            set_weight(&stride->output_from_state, i, half, tick(&filter, state, 0));
+        }
+        state[half] -= 1;
+        for (size_t lane = 0; lane < frames; lane++) {
+            set_weight(&stride->change_from_state, lane, half, state[lane % 2]);
+        }
+    }
+    svf->stride_is_ready = true;
+}
+
+/* Counting back from the goal keeps rounding errors from adding up to a step at the end. */
+static inline void glide(struct ek_svf *svf)
+{
+    const float left = (float)--svf->frames_left;
+    const struct ek_svf_design *goal = &svf->goal;
+    const struct ek_svf_design *step = &svf->step;
+    svf->now = (struct ek_svf_design){
+        .warped = left > 0 ? svf->now.warped * step->warped : goal->warped,
+        .damping = goal->damping - left * step->damping,
+        .low = goal->low - left * step->low,
+        .band = goal->band - left * step->band,
+        .high = goal->high - left * step->high,
+    };
+}
+
+/* A gliding filter differs in every frame, so it goes frame by frame. */
+static void run_gliding_grain(struct ek_svf *svf, const struct ek_block *to,
+                              const struct ek_block *from, size_t start)
+{
+    const size_t channels = svf->planes.channels;
+    double state[EK_MAX_CHANNELS][2];
+    for (size_t c = 0; c < channels; c++) {
+        const bool rings =
+            ek_max(fabsf(svf->state[c][0]), fabsf(svf->state[c][1])) > EK_SVF_SETTLED;
+        state[c][0] = rings ? svf->state[c][0] : 0;
+        state[c][1] = rings ? svf->state[c][1] : 0;
+    }
+    for (size_t i = start; i < start + svf->planes.grain; i++) {
+        glide(svf);
+        const struct recurrence filter = recurrence_of(&svf->now);
+        for (size_t c = 0; c < channels; c++) {
+            to->channel[c][i] = (float)tick(&filter, state[c], from->channel[c][i]);
+        }
+    }
+    for (size_t c = 0; c < channels; c++) {
+        svf->state[c][0] = (float)state[c][0];
+        svf->state[c][1] = (float)state[c][1];
     }
 }
 
-void ek_svf_run(struct ek_svf *sections, size_t count, struct ek_lanes *lanes)
+static void run_steady(struct ek_svf *svf, const struct ek_block *to, const struct ek_block *from)
 {
-    bool gliding = false;
-    for (size_t s = 0; s < count; s++) {
-        gliding = gliding || sections[s].frames_left > 0;
-        for (size_t g = 0; g < ek_lanes_groups(lanes); g++) {
-            ek_svf_settle(&sections[s].state[g]);
-        }
+    if (!svf->stride_is_ready) {
+        prepare_stride(svf);
     }
-    if (!gliding) {
-        run_frames(sections, count, lanes, 0, lanes->frames);
-        return;
+    svf->kernels->run(&svf->stride, svf->state, &svf->planes, to, from);
+}
+
+static void run_gliding(struct ek_svf *svf, const struct ek_block *to, const struct ek_block *from)
+{
+    size_t at = 0;
+    for (; at < to->frames && svf->frames_left > 0; at += svf->planes.grain) {
+        run_gliding_grain(svf, to, from, at);
     }
-    for (size_t i = 0; i < lanes->frames; i++) {
-        for (size_t s = 0; s < count; s++) {
-            ek_svf_glide(&sections[s]);
+    if (at < to->frames) {
+        const struct ek_block rest_to = ek_planes_part(&svf->planes, to, at, to->frames - at);
+        const struct ek_block rest_from = ek_planes_part(&svf->planes, from, at, to->frames - at);
+        run_steady(svf, &rest_to, &rest_from);
+    }
+}
+
+void ek_svf_run(struct ek_svf *sections, size_t count, const struct ek_block *to,
+                const struct ek_block *from)
+{
+    for (struct ek_svf *svf = sections; svf < sections + count; svf++, from = to) {
+        if (svf->frames_left > 0) {
+            run_gliding(svf, to, from);
+        } else {
+            run_steady(svf, to, from);
         }
-        run_frames(sections, count, lanes, i, i + 1);
     }
 }
