@@ -65,6 +65,9 @@ endif
 if get_option('library').allowed()
   subdir('library')
 endif
+if get_option('systemd').allowed()
+  subdir('packaging/systemd')
+endif
 subdir('docs')
 subdir('packaging/completion')
 subdir('tests')

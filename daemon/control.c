@@ -1,29 +1,11 @@
 #include "daemon/control.h"
 
-#include <grp.h>
 #include <unistd.h>
 
 #include "stream/control_names.h"
 
 #define MAX_CONNECTIONS_PER_USER 32
-#define MAX_GROUPS 1024
 #define LOCAL "org.freedesktop.DBus.Local"
-
-static bool in_audio_group(int socket, const struct ucred *peer)
-{
-    const struct group *audio = getgrnam("audio");
-    gid_t groups[1 + MAX_GROUPS] = {peer->gid};
-    socklen_t size = MAX_GROUPS * sizeof(gid_t);
-    if (getsockopt(socket, SOL_SOCKET, SO_PEERGROUPS, groups + 1, &size) < 0) {
-        size = 0;
-    }
-    for (size_t i = 0; audio && i <= size / sizeof(gid_t); i++) {
-        if (groups[i] == audio->gr_gid) {
-            return true;
-        }
-    }
-    return false;
-}
 
 static void disconnect(struct connection *connection)
 {
@@ -72,11 +54,7 @@ static void on_accepted(void *context, int socket, const struct ucred *peer)
         close(socket);
         return;
     }
-    connection->caller = (struct caller){
-        .streams = control->streams,
-        .user = peer->uid,
-        .may_change = peer->uid == 0 || peer->uid == geteuid() || in_audio_group(socket, peer),
-    };
+    connection->caller = caller_of_socket(control->streams, socket, peer);
     sd_bus_set_fd(connection->bus, socket, socket);
     if (!serve(connection, control->streams->event)) {
         disconnect(connection);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <limits.h>
+#include <stdbool.h>
 #include <sys/socket.h>
 #include <systemd/sd-event.h>
 
@@ -10,6 +11,7 @@ struct listener {
     void (*accepted)(void *context, int socket, const struct ucred *peer);
     void *context;
     sd_event_source *source;
+    bool inherited; /* from the service manager, which goes on listening after us */
     char path[PATH_MAX];
 };
 
@@ -19,6 +21,9 @@ struct listener {
  */
 int listener_lock_folder(void);
 
-/* Anyone who can reach the folder may connect; what they may do is checked later. */
+/*
+ * Takes the socket of that name from the service manager, or else makes it. Anyone who can reach
+ * the folder may connect; what they may do is checked later.
+ */
 int listener_open(struct listener *listener, sd_event *event, const char *name, int type);
 void listener_close(struct listener *listener);

@@ -1,15 +1,19 @@
 /* evenkeeld: measures each stream's loudness, steers its gain, and holds the live settings. */
 #include <errno.h>
 #include <getopt.h>
+#include <inttypes.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
+#include "daemon/clock.h"
 #include "daemon/control.h"
 #include "daemon/log.h"
+#include "daemon/watchdog.h"
 
 #define EXIT_USAGE 2
 #define CARRY_ON (-1)
@@ -55,8 +59,10 @@ static int on_hangup(sd_event_source *source, const struct signalfd_siginfo *inf
     (void)source;
     (void)info;
     struct streams *streams = context;
+    sd_notifyf(false, "RELOADING=1\nMONOTONIC_USEC=%" PRIu64, clock_now_us(streams->event));
     settings_refresh(streams->commons.settings);
     streams_push_settings(streams);
+    sd_notify(false, "READY=1");
     return 0;
 }
 
@@ -82,14 +88,12 @@ static int serve(struct settings *settings)
     static struct designs designs;
     static struct streams streams;
     static struct control control;
-    sd_event *event = NULL;
-    int result = sd_event_default(&event);
-    result = result < 0 ? result : handle_signals(event, &streams);
+    sd_event *event = settings->event;
+    int result = handle_signals(event, &streams);
     struct ambient *ambient = result < 0 ? NULL : ambient_new(event);
     if (!ambient) {
         log_at(LOG_ERR, "cannot set up the event loop: %s",
                strerror(result < 0 ? -result : ENOMEM));
-        sd_event_unref(event);
         return EXIT_FAILURE;
     }
     gains_load(&gains, event);
@@ -98,14 +102,14 @@ static int serve(struct settings *settings)
     if (result >= 0) {
         log_at(LOG_INFO, "listening on %s", streams.listener.path);
         sd_notify(false, "READY=1");
-        result = sd_event_loop(event);
+        result = watchdog_run_loop(&streams);
+        sd_notify(false, "STOPPING=1");
     }
     control_close(&control);
     streams_close(&streams);
     gains_close(&gains);
     designs_clear(&designs);
     ambient_free(ambient);
-    sd_event_unref(event);
     return result < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
@@ -116,15 +120,24 @@ int main(int argc, char **argv)
     if (status != CARRY_ON) {
         return status;
     }
+    /* Every user has to reach the sockets and the saved changes, whatever init passed on. */
+    umask(022);
     const int lock = listener_lock_folder();
     if (lock < 0) {
         return EXIT_FAILURE;
     }
+    sd_event *event = NULL;
+    const int error = sd_event_default(&event);
+    if (error < 0) {
+        log_at(LOG_ERR, "cannot make an event loop: %s", strerror(-error));
+        return EXIT_FAILURE;
+    }
     /* Whoever names a file is there to mend it. An unattended machine plays on without the line. */
     static struct settings settings;
-    const int faults = settings_load(&settings, config_path);
+    const int faults = settings_load(&settings, event, config_path);
     status = faults > 0 && config_path ? EXIT_USAGE : serve(&settings);
     settings_free(&settings);
+    sd_event_unref(event);
     close(lock);
     return status;
 }

@@ -1,4 +1,5 @@
 daemon_sources = files(
+  'caller.c',
   'client.c',
   'control.c',
   'damage.c',
@@ -13,6 +14,7 @@ daemon_sources = files(
   'settings.c',
   'streams.c',
   'surroundings.c',
+  'watchdog.c',
 )
 daemon_dependencies = [stream, ebur128, systemd]
 subdir('ambient')

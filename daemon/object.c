@@ -10,13 +10,11 @@
 
 static int append_settings(sd_bus_message *reply, const struct caller *caller)
 {
-    const struct ek_config nothing = {0};
     struct ek_config combined = {0};
     struct ek_settings settings;
     const char *origins[EK_MAX_PARAMS];
     streams_refresh_settings(caller->streams);
-    int result = settings_combine(caller->streams->commons.settings, &nothing, &combined);
-    ek_config_resolve(&combined, &(struct ek_identity){0}, &settings, origins);
+    int result = settings_resolve(caller->streams->commons.settings, &settings, origins, &combined);
     for (size_t i = 0; i < ek_param_count && result >= 0; i++) {
         char value[EK_VALUE_SIZE];
         char origin[EK_MESSAGE_SIZE];
@@ -64,7 +62,7 @@ static int append_streams(sd_bus_message *reply, const struct caller *caller)
     int result = 0;
     for (const struct client *client = caller->streams->clients; client && result >= 0;
          client = client->next) {
-        if (client->shared && (caller->user == 0 || caller->user == client->peer.uid)) {
+        if (caller_may_see(caller, client)) {
             result = append_stream(reply, client);
         }
     }
@@ -106,44 +104,37 @@ static int on_get_status(sd_bus_message *call, void *context, sd_bus_error *erro
 }
 
 static int change(sd_bus_message *call, const struct caller *caller, sd_bus_error *error,
-                  int (*apply)(struct settings *, char *const *, char[EK_MESSAGE_SIZE]))
+                  int (*apply)(const struct caller *, char *const *, char[EK_MESSAGE_SIZE]))
 {
-    if (!caller->may_change) {
-        return sd_bus_error_set(error, SD_BUS_ERROR_ACCESS_DENIED,
-                                "only root, the audio group and the daemon's own user may change "
-                                "settings");
-    }
     char **items = NULL;
     int result = sd_bus_message_read_strv(call, &items);
     if (result < 0) {
         return result;
     }
     char message[EK_MESSAGE_SIZE];
-    char clean[EK_MESSAGE_SIZE];
-    result = apply(caller->streams->commons.settings, items, message);
-    ek_text_copy_clean(clean, sizeof clean, message);
+    result = apply(caller, items, message);
     for (size_t i = 0; items && items[i]; i++) {
         free(items[i]);
     }
     free(items);
     if (result < 0) {
-        return sd_bus_error_set(
-            error, result == -EINVAL ? SD_BUS_ERROR_INVALID_ARGS : SD_BUS_ERROR_FAILED, clean);
+        return sd_bus_error_set(error,
+                                result == -EINVAL   ? SD_BUS_ERROR_INVALID_ARGS
+                                : result == -EACCES ? SD_BUS_ERROR_ACCESS_DENIED
+                                                    : SD_BUS_ERROR_FAILED,
+                                message);
     }
-    if (result > 0) {
-        streams_push_settings(caller->streams);
-    }
-    return sd_bus_reply_method_return(call, "s", clean);
+    return sd_bus_reply_method_return(call, "s", message);
 }
 
 static int on_set(sd_bus_message *call, void *caller, sd_bus_error *error)
 {
-    return change(call, caller, error, settings_set);
+    return change(call, caller, error, caller_set);
 }
 
 static int on_reset(sd_bus_message *call, void *caller, sd_bus_error *error)
 {
-    return change(call, caller, error, settings_reset);
+    return change(call, caller, error, caller_reset);
 }
 
 const sd_bus_vtable object_vtable[] = {

@@ -3,13 +3,7 @@
 
 #include <systemd/sd-bus.h>
 
-#include "daemon/streams.h"
+#include "daemon/caller.h"
 
-/* Who is asking. The object's user data. */
-struct caller {
-    struct streams *streams;
-    uid_t user;
-    bool may_change;
-};
-
+/* Its user data is a struct caller. */
 extern const sd_bus_vtable object_vtable[];

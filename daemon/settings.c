@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 #include <time.h>
 
 #include "config/load.h"
@@ -11,11 +12,16 @@
 #include "config/paths.h"
 #include "config/state.h"
 #include "config/text.h"
+#include "daemon/clock.h"
 #include "daemon/damage.h"
 #include "daemon/log.h"
 
 #define SPEED_KEY "ambient.speed"
 #define SPEED_LIFETIME_MS 5000
+
+/* A slider makes dozens of changes a second, which flash memory has to be spared. */
+#define SAVES_AT_ONCE 16
+#define SAVE_INTERVAL_US (3 * SECOND_US)
 
 static bool knows_source(const struct settings *settings, uint32_t source)
 {
@@ -60,9 +66,9 @@ static int read_files(struct settings *settings, struct ek_config *files, bool *
     return faults;
 }
 
-int settings_load(struct settings *settings, const char *config_path)
+int settings_load(struct settings *settings, sd_event *event, const char *config_path)
 {
-    *settings = (struct settings){.config_path = config_path};
+    *settings = (struct settings){.event = event, .config_path = config_path};
     bool logged = false;
     const int faults = read_files(settings, &settings->files, &logged);
     note_sources(settings);
@@ -77,8 +83,60 @@ int settings_load(struct settings *settings, const char *config_path)
     return faults;
 }
 
+static void save(struct settings *settings, char message[EK_MESSAGE_SIZE])
+{
+    const uint64_t now_us = clock_now_us(settings->event);
+    settings->save_timer = sd_event_source_disable_unref(settings->save_timer);
+    settings->saves_paid_us = MAX(settings->saves_paid_us, now_us) + SAVE_INTERVAL_US;
+    const int error = ek_live_changes_write(&settings->live, settings->state_path);
+    if (error < 0) {
+        snprintf(message, EK_MESSAGE_SIZE,
+                 "the change holds only until the daemon restarts: cannot write %.300s: %s",
+                 settings->state_path, strerror(-error));
+        log_at(LOG_WARNING, "%s", message);
+    }
+}
+
+static int on_save_timer(sd_event_source *source, uint64_t now_us, void *settings)
+{
+    (void)source;
+    (void)now_us;
+    char message[EK_MESSAGE_SIZE];
+    save(settings, message);
+    return 0;
+}
+
+static void save_soon(struct settings *settings, char message[EK_MESSAGE_SIZE])
+{
+    const uint64_t credit_us = (SAVES_AT_ONCE - 1) * SAVE_INTERVAL_US;
+    const bool may_now = settings->saves_paid_us <= clock_now_us(settings->event) + credit_us;
+    if (may_now ||
+        (!settings->save_timer &&
+         sd_event_add_time(settings->event, &settings->save_timer, CLOCK_MONOTONIC,
+                           settings->saves_paid_us - credit_us, 0, on_save_timer, settings) < 0)) {
+        save(settings, message);
+    }
+}
+
+void settings_watch(struct settings *settings, struct settings_watcher *watcher)
+{
+    watcher->next = settings->watchers;
+    settings->watchers = watcher;
+}
+
+static void tell_watchers(const struct settings *settings)
+{
+    for (const struct settings_watcher *each = settings->watchers; each; each = each->next) {
+        each->changed(each->context);
+    }
+}
+
 void settings_free(struct settings *settings)
 {
+    if (settings->save_timer) {
+        char message[EK_MESSAGE_SIZE];
+        save(settings, message);
+    }
     ek_config_clear(&settings->files);
     ek_config_clear(&settings->live);
 }
@@ -113,6 +171,7 @@ bool settings_refresh(struct settings *settings)
         replace(&settings->files, &files);
         note_sources(settings);
         log_at(LOG_INFO, "the config files have changed");
+        tell_watchers(settings);
     } else if (logged) {
         log_at(LOG_WARNING, "keeping the settings from before that edit");
     }
@@ -189,13 +248,8 @@ static int change_live(struct settings *settings, const struct ek_config *from, 
         return !had_speed; /* the same path again may be a file that was edited */
     }
     replace(&settings->live, &live);
-    error = ek_live_changes_write(&settings->live, settings->state_path);
-    if (error < 0) {
-        snprintf(message, EK_MESSAGE_SIZE,
-                 "the change holds only until the daemon restarts: cannot write %.300s: %s",
-                 settings->state_path, strerror(-error));
-        log_at(LOG_WARNING, "%s", message);
-    }
+    save_soon(settings, message);
+    tell_watchers(settings);
     return 1;
 }
 
@@ -236,4 +290,15 @@ int settings_combine(const struct settings *settings, const struct ek_config *ow
         error = assign(combined, assignment, text);
     }
     return error < 0 ? error : ek_config_add_all(combined, &settings->live);
+}
+
+int settings_resolve(const struct settings *settings, struct ek_settings *resolved,
+                     const char *origins[EK_MAX_PARAMS], struct ek_config *store)
+{
+    struct ek_config scratch = {0};
+    struct ek_config *combined = store ? store : &scratch;
+    const int error = settings_combine(settings, &(struct ek_config){0}, combined);
+    ek_config_resolve(combined, &(struct ek_identity){0}, resolved, origins);
+    ek_config_clear(&scratch);
+    return error;
 }

@@ -2,17 +2,29 @@
 #pragma once
 
 #include <limits.h>
+#include <systemd/sd-event.h>
 
 #include "config/config.h"
 
 #define SETTINGS_MAX_SOURCES 256
 
+/* Hears of each change of the settings, whatever its cause. It must not change them itself. */
+struct settings_watcher {
+    void (*changed)(void *context);
+    void *context;
+    struct settings_watcher *next;
+};
+
 struct settings {
+    sd_event *event;
+    struct settings_watcher *watchers;
     const char *config_path; /* from the command line, or NULL */
     char state_path[PATH_MAX];
     struct ek_config files;
     struct ek_config live;
-    float speed_kmh; /* ambient.speed, which is kept apart as it must never be saved */
+    sd_event_source *save_timer; /* while a save is owed */
+    uint64_t saves_paid_us;      /* when the saves so far would have ended, at the steady rate */
+    float speed_kmh;             /* ambient.speed, which is kept apart as it must never be saved */
     int64_t speed_lapses_ms;
     uint32_t faults_hash; /* of the last messages about the files, so that they appear once */
 
@@ -22,8 +34,13 @@ struct settings {
 };
 
 /* Keeps every good line, and returns how many faults the config files had. */
-int settings_load(struct settings *settings, const char *config_path);
+int settings_load(struct settings *settings, sd_event *event, const char *config_path);
+
+/* Saves what is still to be saved. */
 void settings_free(struct settings *settings);
+
+/* The watcher has to last for as long as the event loop runs. */
+void settings_watch(struct settings *settings, struct settings_watcher *watcher);
 
 /* Reads the config files again. True if they changed and are good; bad ones change nothing. */
 bool settings_refresh(struct settings *settings);
@@ -36,6 +53,13 @@ bool settings_refresh(struct settings *settings);
 int settings_set(struct settings *settings, char *const *assignments,
                  char message[EK_MESSAGE_SIZE]);
 int settings_reset(struct settings *settings, char *const *keys, char message[EK_MESSAGE_SIZE]);
+
+/*
+ * The settings of a stream that has no name and no keys of its own. Returns 0 or -ENOMEM. The last
+ * two may be NULL together; otherwise `origins` point into `store`, which the caller clears.
+ */
+int settings_resolve(const struct settings *settings, struct ek_settings *resolved,
+                     const char *origins[EK_MAX_PARAMS], struct ek_config *store);
 
 /* From the daemon's own files alone, since the name of a PCM can open anything. May be NULL. */
 const char *settings_microphone(const struct settings *settings);

@@ -1,0 +1,3 @@
+configure_file(input: 'evenkeeld.service.in', output: 'evenkeeld.service',
+  configuration: unit_paths, install_dir: unit_root / 'user')
+install_data('evenkeeld.socket', install_dir: unit_root / 'user')
