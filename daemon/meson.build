@@ -11,6 +11,7 @@ daemon_sources = files(
   'meter.c',
   'mix.c',
   'object.c',
+  'readings.c',
   'settings.c',
   'streams.c',
   'surroundings.c',

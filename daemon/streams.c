@@ -16,6 +16,8 @@
 /* So that no stream, however talkative, keeps the others waiting. */
 #define MESSAGES_PER_TURN 64
 
+#define REVIEW_INTERVAL_US (SECOND_US / 20)
+
 /* A refused stream tries again every second. */
 #define REFUSAL_LOG_INTERVAL_US (10 * SECOND_US)
 
@@ -57,8 +59,12 @@ static bool reconsider(struct client *client, const struct surroundings *surroun
            steering->duck_db != old.duck_db || steering->ambient_db != old.ambient_db;
 }
 
-/* Answers `caller`, unless it is NULL, and any stream whose offsets have changed. */
-static void steer(struct streams *streams, const struct client *caller)
+/*
+ * Answers `caller`, unless it is NULL, and any stream whose offsets have changed. Weighing each
+ * stream against all others takes long when they are many, so without `news` that is done only now
+ * and then.
+ */
+static void steer(struct streams *streams, const struct client *caller, bool news)
 {
     const struct surroundings surroundings = {
         .clients = streams->clients,
@@ -66,8 +72,13 @@ static void steer(struct streams *streams, const struct client *caller)
         .noise_dbfs = streams_noise_dbfs(streams),
         .speed_kmh = settings_speed_kmh(streams->commons.settings),
     };
+    const bool all = news || surroundings.now_us >= streams->next_review_us;
+    if (all) {
+        streams->next_review_us = surroundings.now_us + REVIEW_INTERVAL_US;
+    }
     for (struct client *client = streams->clients; client; client = client->next) {
-        if (client->shared && (reconsider(client, &surroundings) || client == caller)) {
+        if (client->shared && (all || client == caller) &&
+            (reconsider(client, &surroundings) || client == caller)) {
             client_push_steering(client);
         }
     }
@@ -128,7 +139,7 @@ static bool take_hello(struct streams *streams, struct client *client, struct ek
         return false;
     }
     tend_microphone(streams);
-    steer(streams, client);
+    steer(streams, client, true);
     if (first) {
         send(client->socket, "", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
     }
@@ -165,13 +176,17 @@ static int on_message(sd_event_source *source, int fd, uint32_t events, void *co
     while (client->socket != fd) {
         client = client->next;
     }
+    const uint64_t now_us = clock_now_us(streams->event);
+    const bool was_sounding = client_is_sounding(client, 0, now_us);
     const bool stays = take_messages(streams, client);
     catch_up(client);
+    const bool news =
+        !stays || client->announces || (!was_sounding && client_is_sounding(client, 0, now_us));
     if (!stays) {
         drop(streams, client);
         gains_save_soon(streams->commons.gains);
     }
-    steer(streams, stays ? client : NULL);
+    steer(streams, stays ? client : NULL, news);
     return 0;
 }
 

@@ -9,6 +9,7 @@ struct streams {
     struct commons commons;
     struct listener listener;
     struct client *clients; /* oldest first */
+    uint64_t next_review_us;
     uint64_t next_refusal_log_us;
 };
 

@@ -32,7 +32,7 @@ static float look_up(const struct ek_points *points, float x)
 float surroundings_ambient_db(const struct surroundings *surroundings, const struct client *client)
 {
     const struct ek_ambient_settings *ambient = &client->settings.ambient;
-    if (!ambient->enabled || client->settings.chain.bypass) {
+    if (!ambient->enabled || ek_chain_stages_rest(&client->settings.chain)) {
         return 0;
     }
     /* Speed stands for noise that a microphone would hear too, so the two do not add up. */

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "dsp/gauges.h"
 #include "dsp/kernels/denormals.h"
 #include "dsp/stages.h"
 #include "dsp/units.h"
@@ -13,6 +14,9 @@ struct ek_chain {
     struct ek_format format;
     size_t grain;
     struct ek_stages stages;
+    struct ek_gauges gauges;
+    struct ek_readings readings;
+    bool has_readings;
     struct ek_chain_observer observer;
     size_t tick_phase; /* frames into the tick, times EK_TICKS_PER_SECOND */
 
@@ -37,6 +41,7 @@ struct ek_chain *ek_chain_new(const struct ek_format *format, const struct ek_ch
         ek_chain_free(chain);
         return NULL;
     }
+    ek_gauges_init(&chain->gauges, format);
     ek_chain_configure(chain, params);
     ek_chain_reset(chain);
     return chain;
@@ -76,6 +81,7 @@ static void tick(struct ek_chain *chain)
 {
     struct ek_leveller_report report;
     ek_stages_tick(&chain->stages, &report);
+    chain->has_readings = ek_gauges_take(&chain->gauges, &report, &chain->readings);
     if (chain->observer.tick) {
         chain->observer.tick(chain->observer.context, &report);
     }
@@ -94,6 +100,7 @@ static void run_grains(struct ek_chain *chain, size_t start, size_t grains)
             block.channel[c] = chain->line[c] + start;
         }
         ek_stages_process(&chain->stages, &block, &chain->observer);
+        ek_gauges_look(&chain->gauges, &chain->stages, &block);
         start += block.frames;
         grains -= count;
         chain->tick_phase += count * phase_per_grain;
@@ -123,6 +130,16 @@ void ek_chain_process(struct ek_chain *chain, const float *const *in, float *con
         }
     }
     ek_denormals_restore(host_mode);
+}
+
+void ek_chain_watch(struct ek_chain *chain, bool watched)
+{
+    ek_gauges_watch(&chain->gauges, watched);
+}
+
+const struct ek_readings *ek_chain_readings(const struct ek_chain *chain)
+{
+    return chain->has_readings ? &chain->readings : NULL;
 }
 
 struct ek_leveller *ek_chain_leveller(struct ek_chain *chain)

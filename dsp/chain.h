@@ -10,6 +10,7 @@
 #pragma once
 
 #include "dsp/chain_params.h"
+#include "dsp/readings.h"
 
 enum ek_tap {
     EK_TAP_INPUT,
@@ -41,6 +42,10 @@ void ek_chain_reset(struct ek_chain *chain);
 /* Any number of planar frames; `in` may be `out`. */
 void ek_chain_process(struct ek_chain *chain, const float *const *in, float *const *out,
                       size_t frames);
+
+/* Readings cost time, so they are taken only while watched. Those of the last tick, or NULL. */
+void ek_chain_watch(struct ek_chain *chain, bool watched);
+const struct ek_readings *ek_chain_readings(const struct ek_chain *chain);
 
 /* The stages that take more than parameters: steering, filters and a response. */
 struct ek_leveller *ek_chain_leveller(struct ek_chain *chain);

@@ -31,6 +31,12 @@ struct ek_chain_params {
     struct ek_limiter_params limiter;
 };
 
+/* Under a matched bypass they go on working. */
+static inline bool ek_chain_stages_rest(const struct ek_chain_params *params)
+{
+    return params->bypass && !params->bypass_matched;
+}
+
 /* What the host and the surroundings ask for. */
 struct ek_chain_offsets {
     struct ek_mixer_params volume; /* volume_db comes on top; the share needs the leveller on */

@@ -1,4 +1,4 @@
-dsp_sources = files('chain.c', 'format.c', 'mixer.c', 'stages.c')
+dsp_sources = files('chain.c', 'format.c', 'gauges.c', 'mixer.c', 'stages.c')
 kernel_sources = []
 subdir('ambient')
 subdir('analysis')

@@ -10,6 +10,7 @@
 struct ek_ramp {
     float value;
     float goal;
+    float slope; /* for each step */
     size_t steps_left;
 };
 
@@ -20,6 +21,7 @@ static inline void ek_ramp_aim(struct ek_ramp *ramp, float goal, size_t steps)
         *ramp = (struct ek_ramp){.value = goal, .goal = goal};
     } else if (goal != ramp->goal) {
         ramp->goal = goal;
+        ramp->slope = (goal - ramp->value) / (float)steps;
         ramp->steps_left = steps;
     }
 }
@@ -31,12 +33,17 @@ static inline void ek_ramp_finish(struct ek_ramp *ramp)
 
 static inline float ek_ramp_step(struct ek_ramp *ramp)
 {
-    if (ramp->steps_left > 1) {
-        ramp->value += (ramp->goal - ramp->value) / (float)ramp->steps_left--;
-    } else {
-        ek_ramp_finish(ramp);
+    if (ramp->steps_left > 0) {
+        ramp->value = ramp->goal - ramp->slope * (float)(int)--ramp->steps_left;
     }
     return ramp->value;
+}
+
+static inline void ek_ramp_steps(struct ek_ramp *ramp, float *restrict values, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        values[i] = ek_ramp_step(ramp);
+    }
 }
 
 static inline bool ek_ramp_rests_at(const struct ek_ramp *ramp, float value)

@@ -31,6 +31,7 @@ bool ek_stages_init(struct ek_stages *stages, const struct ek_format *format, fl
         .tone = ek_tone_new(format),
         .equalizer = ek_equalizer_new(format),
         .convolver = ek_convolver_slot_new(format),
+        .match = ek_match_new(format, lookahead),
         .limiter = ek_limiter_new(format, max_latency - usual_lookahead),
     };
     ek_fader_init(&stages->source_out, format, true);
@@ -39,7 +40,7 @@ bool ek_stages_init(struct ek_stages *stages, const struct ek_format *format, fl
     stages->latency = lookahead + (stages->limiter ? ek_limiter_latency(stages->limiter) : 0);
     return stages->dialogue && stages->leveller && stages->dynamics && stages->squeeze &&
            stages->multiband && stages->deesser && stages->reverb && stages->tone &&
-           stages->equalizer && stages->convolver && stages->limiter;
+           stages->equalizer && stages->convolver && stages->match && stages->limiter;
 }
 
 void ek_stages_clear(struct ek_stages *stages)
@@ -54,6 +55,7 @@ void ek_stages_clear(struct ek_stages *stages)
     ek_tone_free(stages->tone);
     ek_equalizer_free(stages->equalizer);
     ek_convolver_slot_free(stages->convolver);
+    ek_match_free(stages->match);
     ek_limiter_free(stages->limiter);
 }
 
@@ -129,7 +131,7 @@ void ek_stages_configure(struct ek_stages *stages, const struct ek_chain_params 
 {
     struct ek_chain_params *own = &stages->params;
     *own = *params;
-    if (own->bypass) {
+    if (ek_chain_stages_rest(own)) {
         switch_all_off(own);
     }
     stages->sample_limit = any_on(own) ? EK_SAMPLE_LIMIT : IDLE_SAMPLE_LIMIT;
@@ -143,6 +145,7 @@ void ek_stages_configure(struct ek_stages *stages, const struct ek_chain_params 
     ek_tone_configure(stages->tone, &own->tone);
     ek_equalizer_configure(stages->equalizer, &own->equalizer);
     ek_convolver_slot_configure(stages->convolver, &own->convolver);
+    ek_match_configure(stages->match, own->bypass && own->bypass_matched);
     const struct ek_chain_offsets offsets = stages->offsets;
     ek_stages_offset(stages, &offsets);
 }
@@ -163,6 +166,7 @@ void ek_stages_reset(struct ek_stages *stages)
     ek_tone_reset(stages->tone);
     ek_equalizer_reset(stages->equalizer);
     ek_convolver_slot_reset(stages->convolver);
+    ek_match_reset(stages->match);
     ek_limiter_reset(stages->limiter);
 }
 
@@ -180,6 +184,7 @@ void ek_stages_process(struct ek_stages *stages, struct ek_block *block,
     for (size_t c = 0; c < stages->format.channels; c++) {
         stages->kernels->sanitise(block->channel[c], block->frames, stages->sample_limit);
     }
+    ek_match_keep(stages->match, block, &stages->mixer);
     ek_fader_process(&stages->source_out, block);
     /* Before the tap, so that the daemon measures just what the leveller gets. */
     ek_dialogue_process(stages->dialogue, block);
@@ -197,6 +202,7 @@ void ek_stages_process(struct ek_stages *stages, struct ek_block *block,
     ek_tone_process(stages->tone, block);
     ek_equalizer_process(stages->equalizer, block);
     ek_convolver_slot_process(stages->convolver, block);
+    ek_match_process(stages->match, block);
     ek_limiter_process(stages->limiter, block);
 }
 

@@ -1,9 +1,10 @@
-/* The chain's stages, in their order. For chain.c alone, which feeds them whole grains. */
+/* The chain's stages, in their order. For chain.c, which feeds them whole grains. */
 #pragma once
 
 #include "dsp/chain.h"
 #include "dsp/filters/fader.h"
 #include "dsp/kernels/block.h"
+#include "dsp/loudness/match.h"
 
 struct ek_stages {
     struct ek_format format;
@@ -27,6 +28,7 @@ struct ek_stages {
     struct ek_tone *tone;
     struct ek_equalizer *equalizer;
     struct ek_convolver_slot *convolver;
+    struct ek_match *match;
     struct ek_limiter *limiter;
 };
 

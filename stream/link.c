@@ -143,6 +143,18 @@ void ek_link_tap(struct ek_link *link, enum ek_tap tap, const struct ek_block *b
     }
 }
 
+bool ek_link_readings(struct ek_link *link, uint32_t number, const struct ek_readings *readings)
+{
+    if (!ek_link_connected(link)) {
+        return false;
+    }
+    if (readings) {
+        ek_mailbox_post(link->shared->readings[number % EK_TICK_SLOTS], number, readings,
+                        sizeof *readings);
+    }
+    return atomic_load(&link->shared->watched_until) - number - 1 < EK_WATCH_TICKS;
+}
+
 void ek_link_tick(struct ek_link *link, uint32_t number, struct ek_tick *tick)
 {
     tick->end_frame = link->frames[EK_TAP_OUTPUT];

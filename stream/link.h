@@ -38,6 +38,9 @@ void ek_link_greet(struct ek_link *link, struct ek_setup *setup, uint32_t ticks,
 
 void ek_link_tap(struct ek_link *link, enum ek_tap tap, const struct ek_block *block);
 
+/* Publishes that tick's readings, unless they are NULL. True if the daemon wants the next ones. */
+bool ek_link_readings(struct ek_link *link, uint32_t number, const struct ek_readings *readings);
+
 /* Fills in the tick's frames, publishes it as that number, and nudges the daemon. */
 void ek_link_tick(struct ek_link *link, uint32_t number, struct ek_tick *tick);
 

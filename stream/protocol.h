@@ -9,6 +9,7 @@
 
 #include <stdatomic.h>
 
+#include "dsp/readings.h"
 #include "stream/files.h"
 
 #define EK_STREAMS_SOCKET "streams"
@@ -87,6 +88,7 @@ struct ek_pushed_design {
 #define EK_MAILBOX_WORDS(type) (2 + sizeof(type) / sizeof(uint32_t))
 
 #define EK_TICK_SLOTS 32
+#define EK_WATCH_TICKS (5 * EK_TICKS_PER_SECOND)
 
 struct ek_shared {
     /* Written by the stream. Tick number n, counted from 1, is in slot n % EK_TICK_SLOTS. */
@@ -98,10 +100,17 @@ struct ek_shared {
     _Atomic uint32_t steering[EK_MAILBOX_WORDS(struct ek_steering)];
     _Atomic uint32_t settings[EK_MAILBOX_WORDS(struct ek_pushed_settings)];
     _Atomic uint32_t design[EK_MAILBOX_WORDS(struct ek_pushed_design)];
+
+    /*
+     * A side that is older than these leaves them 0. The daemon sets the first, to at most
+     * EK_WATCH_TICKS ahead, and until that tick the stream fills in the second as it does `tick`.
+     */
+    _Atomic uint32_t watched_until;
+    _Atomic uint32_t readings[EK_TICK_SLOTS][EK_MAILBOX_WORDS(struct ek_readings)];
 };
 
-_Static_assert(sizeof(struct ek_hello) == 16816 && sizeof(struct ek_shared) == 63720,
-               "a change of layout needs a new EK_PROTOCOL_VERSION");
+_Static_assert(sizeof(struct ek_hello) == 16816 && sizeof(struct ek_shared) == 65004,
+               "any change but one at the end of ek_shared needs a new EK_PROTOCOL_VERSION");
 
 /* After the struct come rings of floats: one for each channel of each tap. */
 size_t ek_ring_frames(const struct ek_format *format);

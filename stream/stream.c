@@ -178,7 +178,8 @@ static void on_tick(void *context, const struct ek_leveller_report *report)
     struct ek_stream *stream = context;
     const int host_errno = errno;
     const struct ek_chain_params *params = &stream->settings.chain;
-    const bool levelling = params->leveller.enabled && !params->bypass && !stream->stepped_aside;
+    const bool levelling =
+        params->leveller.enabled && !ek_chain_stages_rest(params) && !stream->stepped_aside;
     stream->memory = report->memory;
     ek_follower_tick(&stream->follower, levelling ? report->law_db : NAN,
                      stream->link.settings_serial);
@@ -191,6 +192,8 @@ static void on_tick(void *context, const struct ek_leveller_report *report)
         .volume_db = ek_chain_volume_db(stream->chain),
         .memory = report->memory,
     };
+    ek_chain_watch(stream->chain, ek_link_readings(&stream->link, stream->follower.ticks,
+                                                   ek_chain_readings(stream->chain)));
     ek_link_tick(&stream->link, stream->follower.ticks, &tick);
     keep_link(stream);
     listen_to_daemon(stream);

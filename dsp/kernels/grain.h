@@ -35,6 +35,17 @@ static inline void ek_grain_scale(float *samples, size_t count, float from, floa
     }
 }
 
+/* Scales both as ek_grain_scale does, and adds `other` to `samples`. */
+static inline void ek_grain_mix(float *samples, float from, float to, float *other,
+                                float other_from, float other_to, size_t count)
+{
+    ek_grain_scale(samples, count, from, to);
+    ek_grain_scale(other, count, other_from, other_to);
+    for (size_t i = 0; i < count; i++) {
+        samples[i] += other[i];
+    }
+}
+
 /* The same gain on every channel of the grain that starts at frame `start`. */
 static inline void ek_grain_scale_all(const struct ek_block *block, size_t channels, size_t start,
                                       size_t count, float from, float to)

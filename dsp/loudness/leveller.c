@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "dsp/kernels/grain.h"
+#include "dsp/kernels/block.h"
 #include "dsp/loudness/guard.h"
 #include "dsp/loudness/meter.h"
 #include "dsp/ramp.h"
@@ -26,6 +26,7 @@ struct tick {
 };
 
 struct ek_leveller {
+    const struct ek_block_kernels *kernels;
     struct ek_meter input;
     struct ek_meter output;
     struct ek_format format;
@@ -109,14 +110,15 @@ static void settle(struct ek_leveller *leveller)
 
 struct ek_leveller *ek_leveller_new(const struct ek_format *format)
 {
-    struct ek_leveller *leveller = aligned_alloc(_Alignof(struct ek_leveller), sizeof *leveller);
+    struct ek_leveller *leveller = malloc(sizeof *leveller);
     if (!leveller) {
         return NULL;
     }
-    *leveller = (struct ek_leveller){.format = *format, .gain = 1};
+    *leveller = (struct ek_leveller){
+        .kernels = EK_PICK_KERNELS(ek_block_kernels, format), .format = *format, .gain = 1};
     ek_law_init(&leveller->law);
     ek_meter_init(&leveller->input, format);
-    ek_meter_init(&leveller->output, format);
+    leveller->output = leveller->input;
     return leveller;
 }
 
@@ -148,27 +150,54 @@ void ek_leveller_reset(struct ek_leveller *leveller)
     leveller->gain = is_off(leveller) ? 1 : ek_db_to_gain(leveller->makeup_db.value);
 }
 
+/* Turns each grain's make-up gain into the gain to apply. Works on copies, to stay in registers. */
+static void guard_gains(struct ek_leveller *leveller, const float *powers, float *gains,
+                        size_t grains)
+{
+    struct ek_guard guard = leveller->guard;
+    struct ek_ramp ceiling = leveller->ceiling;
+    struct ek_ramp share = leveller->share;
+    struct tick tick = leveller->tick;
+    const float least_gain = leveller->least_gain;
+    for (size_t g = 0; g < grains; g++) {
+        const float makeup = gains[g];
+        float gain = ek_guard_step(&guard, powers[g], makeup, ek_ramp_step(&ceiling), least_gain);
+        if (gain < makeup) {
+            tick.guard_cut = ek_max(tick.guard_cut, 1 - gain / makeup);
+        }
+        if (share.steps_left > 0) {
+            ek_ramp_step(&share);
+            gain = share.value * gain + (1 - share.value);
+        }
+        tick.input_power += powers[g];
+        tick.levelled_power += powers[g] * gain * gain;
+        gains[g] = gain;
+    }
+    tick.grains += grains;
+    leveller->guard = guard;
+    leveller->ceiling = ceiling;
+    leveller->share = share;
+    leveller->tick = tick;
+}
+
 void ek_leveller_process(struct ek_leveller *leveller, struct ek_block *block)
 {
     const size_t grain = leveller->input.grain;
-    struct tick *tick = &leveller->tick;
-    for (size_t start = 0; start < block->frames && !is_off(leveller); start += grain) {
-        const float power = ek_meter_power(&leveller->input, block, start);
-        const float makeup = ek_db_to_gain(ek_ramp_step(&leveller->makeup_db));
-        const float guarded = ek_guard_step(&leveller->guard, power, makeup,
-                                            ek_ramp_step(&leveller->ceiling), leveller->least_gain);
-        const float share = ek_ramp_step(&leveller->share);
-        const float gain = share * guarded + (1 - share);
-        ek_grain_scale_all(block, leveller->format.channels, start, grain, leveller->gain, gain);
-        leveller->gain = gain;
-
-        tick->input_power += power;
-        tick->levelled_power += power * gain * gain;
-        if (guarded < makeup) {
-            tick->guard_cut = ek_max(tick->guard_cut, 1 - guarded / makeup);
-        }
-        tick->grains++;
+    size_t grains = block->frames / grain;
+    if (leveller->share.goal == 0 && leveller->share.steps_left < grains) {
+        grains = leveller->share.steps_left;
     }
+    if (grains == 0) {
+        return;
+    }
+    float powers[EK_BLOCK_GRAINS];
+    float gains[EK_BLOCK_GRAINS];
+    ek_meter_measure(&leveller->input, block, powers);
+    ek_ramp_steps(&leveller->makeup_db, gains, grains);
+    leveller->kernels->db_to_gain(gains, grains);
+    guard_gains(leveller, powers, gains, grains);
+    leveller->kernels->scale_grains(block, leveller->format.channels, grain, &leveller->gain, gains,
+                                    grains);
 }
 
 void ek_leveller_observe(struct ek_leveller *leveller, const struct ek_block *block)
@@ -176,8 +205,10 @@ void ek_leveller_observe(struct ek_leveller *leveller, const struct ek_block *bl
     if (!leveller->params.enabled) {
         return;
     }
-    for (size_t start = 0; start < block->frames; start += leveller->output.grain) {
-        leveller->tick.output_power += ek_meter_power(&leveller->output, block, start);
+    float powers[EK_BLOCK_GRAINS];
+    ek_meter_measure(&leveller->output, block, powers);
+    for (size_t g = 0; g < block->frames / leveller->output.grain; g++) {
+        leveller->tick.output_power += powers[g];
     }
 }
 

@@ -3,8 +3,10 @@ dsp_sources += files(
   'history.c',
   'law.c',
   'leveller.c',
+  'match.c',
   'meter.c',
   'sieve.c',
   'source.c',
   'trim.c',
 )
+kernel_sources += files('meter_kernels.c')

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "dsp/filters/k_weighting.h"
+#include "dsp/loudness/meter_kernels.h"
 
 /* A state-variable section: unlike a direct form, it keeps 38 Hz exact in floats at 192 kHz. */
 struct section {
@@ -31,8 +32,8 @@ static double section_step(const struct section *section, double state[2], doubl
            section->high_gain * high;
 }
 
-static struct ek_meter_response respond(uint32_t rate, const double input[EK_LANES],
-                                        double state[EK_LANES])
+static void respond(uint32_t rate, const double input[EK_LANES], double state[EK_LANES],
+                    struct ek_meter_response *response, size_t value)
 {
     const struct section shelf = {tan(M_PI * EK_K_SHELF_HZ / rate), 1 / EK_K_SHELF_Q, 1,
                                   EK_K_SHELF_BAND_GAIN, EK_K_SHELF_HIGH_GAIN};
@@ -41,28 +42,31 @@ static struct ek_meter_response respond(uint32_t rate, const double input[EK_LAN
     /* The standard's numerator is 1, -2, 1, which leaves the pass band a little above unity. */
     high_pass.high_gain = section_divisor(&high_pass);
 
-    struct ek_meter_response response = {0};
     for (size_t i = 0; i < EK_LANES; i++) {
         const double shelved = section_step(&shelf, state, input[i]);
-        response.output[i] = (float)section_step(&high_pass, state + 2, shelved);
+        response->output[value][i] = (float)section_step(&high_pass, state + 2, shelved);
     }
     for (size_t i = 0; i < EK_LANES; i++) {
-        response.state[i] = (float)state[i];
+        response->state[value][i] = (float)state[i];
     }
-    return response;
 }
 
 void ek_meter_init(struct ek_meter *meter, const struct ek_format *format)
 {
-    *meter = (struct ek_meter){.channels = format->channels, .grain = ek_format_grain(format)};
+    *meter = (struct ek_meter){.kernels = EK_PICK_KERNELS(ek_meter_kernels, format),
+                               .grain = ek_format_grain(format)};
     for (size_t i = 0; i < EK_LANES; i++) {
         double unit[EK_LANES] = {0};
         unit[i] = 1;
-        meter->to_input[i] = respond(format->rate, unit, (double[EK_LANES]){0});
-        meter->to_state[i] = respond(format->rate, (double[EK_LANES]){0}, unit);
+        respond(format->rate, unit, (double[EK_LANES]){0}, &meter->input_to, i);
+        respond(format->rate, (double[EK_LANES]){0}, unit, &meter->state_to, i);
     }
     for (size_t c = 0; c < format->channels; c++) {
-        meter->weight[c] = ek_format_weight(format, c) / (float)meter->grain;
+        const float weight = ek_format_weight(format, c) / (float)meter->grain;
+        if (weight > 0) {
+            ek_vector_store(meter->weight + meter->channels * EK_LANES, ek_vector_of(weight));
+            meter->counted[meter->channels++] = c;
+        }
     }
 }
 
@@ -71,37 +75,7 @@ void ek_meter_reset(struct ek_meter *meter)
     memset(meter->state, 0, sizeof meter->state);
 }
 
-static inline struct ek_meter_response combine(const struct ek_meter_response to[EK_LANES],
-                                               ek_vector x)
+void ek_meter_measure(struct ek_meter *meter, const struct ek_block *block, float *powers)
 {
-    return (struct ek_meter_response){
-        .output = (to[0].output * x[0] + to[1].output * x[1]) +
-                  (to[2].output * x[2] + to[3].output * x[3]),
-        .state =
-            (to[0].state * x[0] + to[1].state * x[1]) + (to[2].state * x[2] + to[3].state * x[3]),
-    };
-}
-
-float ek_meter_power(struct ek_meter *meter, const struct ek_block *block, size_t start)
-{
-    ek_vector power = {0};
-    for (size_t c = 0; c < meter->channels; c++) {
-        if (meter->weight[c] == 0) {
-            continue;
-        }
-        const float *samples = block->channel[c] + start;
-        ek_vector state = meter->state[c];
-        ek_vector energy = {0};
-        for (size_t i = 0; i < meter->grain; i += EK_LANES) {
-            const struct ek_meter_response driven =
-                combine(meter->to_input, ek_vector_load(samples + i));
-            const struct ek_meter_response ringing = combine(meter->to_state, state);
-            const ek_vector weighted = driven.output + ringing.output;
-            state = driven.state + ringing.state;
-            energy += weighted * weighted;
-        }
-        meter->state[c] = state;
-        power += energy * meter->weight[c];
-    }
-    return ek_vector_sum(power);
+    meter->kernels->measure(meter, block, powers);
 }

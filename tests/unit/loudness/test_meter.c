@@ -24,7 +24,8 @@ static double measure_db(struct signal *signal)
     double grains = 0;
     for (size_t start = 0; start < signal->frames; start += meter.grain) {
         const struct ek_block block = signal_block(signal, start, meter.grain);
-        const float power = ek_meter_power(&meter, &block, 0);
+        float power = 0;
+        ek_meter_measure(&meter, &block, &power);
         if (start >= signal_frame_at(signal, 1) && start < signal_frame_at(signal, 2)) {
             sum += power;
             grains++;
