@@ -37,11 +37,11 @@ struct ek_chain *ek_chain_new(const struct ek_format *format, const struct ek_ch
     chain->format = *format;
     chain->grain = ek_format_grain(format);
     const size_t max_latency = (size_t)format->rate * LATENCY_MS / 1000 - (chain->grain - 1);
-    if (!ek_stages_init(&chain->stages, format, params->lookahead_ms, max_latency)) {
+    if (!ek_stages_init(&chain->stages, format, params->lookahead_ms, max_latency) ||
+        !ek_gauges_init(&chain->gauges, format)) {
         ek_chain_free(chain);
         return NULL;
     }
-    ek_gauges_init(&chain->gauges, format);
     ek_chain_configure(chain, params);
     ek_chain_reset(chain);
     return chain;
@@ -51,6 +51,7 @@ void ek_chain_free(struct ek_chain *chain)
 {
     if (chain) {
         ek_stages_clear(&chain->stages);
+        ek_gauges_clear(&chain->gauges);
         free(chain);
     }
 }

@@ -3,18 +3,22 @@
 /* No sound waits for these readings, so the meter may be as late as it likes. */
 #define ANY_LATENCY EK_BLOCK_FRAMES
 
-void ek_gauges_init(struct ek_gauges *gauges, const struct ek_format *format)
+bool ek_gauges_init(struct ek_gauges *gauges, const struct ek_format *format)
 {
-    gauges->format = *format;
-    gauges->watched = false;
-    gauges->readings = ek_readings_of_silence();
+    *gauges = (struct ek_gauges){.history = ek_history_new(format->channels, EK_TRUE_PEAK_HISTORY)};
     ek_true_peak_init(&gauges->true_peak, format, ANY_LATENCY);
+    return gauges->history;
+}
+
+void ek_gauges_clear(struct ek_gauges *gauges)
+{
+    ek_history_free(gauges->history);
 }
 
 void ek_gauges_watch(struct ek_gauges *gauges, bool watched)
 {
     if (watched && !gauges->watched) {
-        ek_true_peak_reset(&gauges->true_peak);
+        ek_history_reset(gauges->history);
         gauges->readings = ek_readings_of_silence();
     }
     gauges->watched = watched;
@@ -24,10 +28,13 @@ static float true_peak_db(struct ek_gauges *gauges, const struct ek_block *outpu
 {
     float peaks[EK_BLOCK_GRAINS];
     const float so_far = ek_db_to_gain(gauges->readings.db[EK_READING_TRUE_PEAK]);
-    ek_true_peak_measure(&gauges->true_peak, output, so_far, peaks);
     float highest = 0;
-    for (size_t g = output->frames / ek_format_grain(&gauges->format); g-- > 0;) {
-        highest = ek_max(highest, peaks[g]);
+    struct ek_block kept;
+    ek_history_push(gauges->history, output, 0, &kept);
+    if (ek_true_peak_measure(&gauges->true_peak, &kept, so_far, peaks)) {
+        for (size_t g = 0; g < output->frames / gauges->true_peak.grain; g++) {
+            highest = ek_max(highest, peaks[g]);
+        }
     }
     return ek_gain_to_db(highest);
 }
