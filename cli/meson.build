@@ -22,6 +22,7 @@ cli_sources = files(
   'status.c',
 )
 cli_dependencies = [stream, ebur128, json_c, sndfile, systemd]
+subdir('plot')
 subdir('room')
 subdir('routing')
 

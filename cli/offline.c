@@ -7,6 +7,8 @@
 #include "config/load.h"
 #include "stream/files.h"
 
+#define CHUNK_FRAMES AUDIO_OUTPUT_MAX_FRAMES
+
 static bool assign(struct ek_config *config, const char *prefix, const char *text)
 {
     char assignment[EK_MESSAGE_SIZE];
@@ -69,4 +71,55 @@ int offline_chain_new(const struct ek_format *format, const struct ek_settings *
         *chain = NULL;
     }
     return good ? EXIT_SUCCESS : EXIT_USAGE;
+}
+
+/* The first `latency` frames out are dropped, and as many of silence push out the last. */
+static int transfer(struct audio_input *input, struct ek_pcm *pcm, size_t latency,
+                    const struct offline_sink *sink)
+{
+    static double in[CHUNK_FRAMES * EK_MAX_CHANNELS];
+    static double out[CHUNK_FRAMES * EK_MAX_CHANNELS];
+    struct ek_pcm_area in_areas[EK_MAX_CHANNELS];
+    struct ek_pcm_area out_areas[EK_MAX_CHANNELS];
+    ek_pcm_interleaved(pcm, in, in_areas);
+    const size_t channels = input->format.channels;
+    for (size_t c = 0; c < channels; c++) {
+        out_areas[c] =
+            (struct ek_pcm_area){out + (sink->place ? sink->place[c] : c), in_areas[c].step_bytes};
+    }
+    size_t to_drop = latency;
+    size_t to_push = latency;
+    bool ended = false;
+    int status = EXIT_SUCCESS;
+    while (status == EXIT_SUCCESS && (!ended || to_push > 0)) {
+        size_t frames = CHUNK_FRAMES;
+        if (ended) {
+            frames = to_push < frames ? to_push : frames;
+            to_push -= frames;
+        } else if (audio_input_read(input, in, &frames) != EXIT_SUCCESS) {
+            return EXIT_FAILURE;
+        }
+        ek_pcm_process(pcm, ended ? NULL : in_areas, out_areas, frames);
+        ended = ended || frames == 0;
+        const size_t dropped = to_drop < frames ? to_drop : frames;
+        to_drop -= dropped;
+        const struct offline_chunk chunk = {in, ended ? 0 : frames, out + dropped * channels,
+                                            frames - dropped};
+        status = sink->take(sink->context, &chunk);
+    }
+    return status;
+}
+
+int offline_transfer(struct audio_input *input, struct ek_chain *chain,
+                     const struct offline_sink *sink)
+{
+    const struct ek_pcm_processor processor = ek_chain_processor(chain);
+    struct ek_pcm *pcm = ek_pcm_new(EK_SAMPLE_DOUBLE, &input->format, processor);
+    if (!pcm) {
+        return fail("out of memory");
+    }
+    ek_pcm_stand_for(pcm, sink->type);
+    const int status = transfer(input, pcm, processor.latency, sink);
+    ek_pcm_free(pcm);
+    return status;
 }

@@ -4,39 +4,9 @@
 #include "cli/messages.h"
 #include "cli/offline.h"
 
-#define CHUNK_FRAMES AUDIO_OUTPUT_MAX_FRAMES
-
-/* The first `latency` frames out are dropped, and as many of silence push out the last. */
-static int transfer(struct audio_input *input, struct ek_pcm *pcm, size_t latency,
-                    struct audio_output *output)
+static int write_chunk(void *output, const struct offline_chunk *chunk)
 {
-    static double in[CHUNK_FRAMES * EK_MAX_CHANNELS];
-    static double out[CHUNK_FRAMES * EK_MAX_CHANNELS];
-    struct ek_pcm_area in_areas[EK_MAX_CHANNELS];
-    struct ek_pcm_area out_areas[EK_MAX_CHANNELS];
-    ek_pcm_interleaved(pcm, in, in_areas);
-    for (size_t c = 0; c < output->channels; c++) {
-        out_areas[c] = (struct ek_pcm_area){out + output->place[c], in_areas[c].step_bytes};
-    }
-    size_t to_drop = latency;
-    size_t to_push = latency;
-    bool ended = false;
-    int status = EXIT_SUCCESS;
-    while (status == EXIT_SUCCESS && (!ended || to_push > 0)) {
-        size_t frames = CHUNK_FRAMES;
-        if (ended) {
-            frames = to_push < frames ? to_push : frames;
-            to_push -= frames;
-        } else if (audio_input_read(input, in, &frames) != EXIT_SUCCESS) {
-            return EXIT_FAILURE;
-        }
-        ek_pcm_process(pcm, ended ? NULL : in_areas, out_areas, frames);
-        ended = ended || frames == 0;
-        const size_t dropped = to_drop < frames ? to_drop : frames;
-        to_drop -= dropped;
-        status = audio_output_write(output, out + dropped * output->channels, frames - dropped);
-    }
-    return status;
+    return audio_output_write(output, chunk->out, chunk->out_frames);
 }
 
 static int process(struct audio_input *input, const struct ek_settings *settings,
@@ -48,13 +18,8 @@ static int process(struct audio_input *input, const struct ek_settings *settings
         return status;
     }
     mention_idle_files(settings);
-    const struct ek_pcm_processor processor = ek_chain_processor(chain);
-    struct ek_pcm *pcm = ek_pcm_new(EK_SAMPLE_DOUBLE, &input->format, processor);
-    if (pcm) {
-        ek_pcm_stand_for(pcm, output->type);
-    }
-    status = pcm ? transfer(input, pcm, processor.latency, output) : fail("out of memory");
-    ek_pcm_free(pcm);
+    const struct offline_sink sink = {output->type, output->place, write_chunk, output};
+    status = offline_transfer(input, chain, &sink);
     ek_chain_free(chain);
     return status;
 }

@@ -1,6 +1,5 @@
 #include "dsp/analysis/acoustics.h"
 
-#include "dsp/analysis/decay_curve.h"
 #include "dsp/analysis/line.h"
 
 #define CURVE_POINTS_PER_S 4000
@@ -48,14 +47,26 @@ static double clarity_db(const struct ek_decay_curve *curve, size_t border)
     return 10 * log10((ek_decay_curve_at(curve, 0) - late) / late);
 }
 
-static bool measure_band(const struct ek_response *response, size_t onset, size_t band,
+bool ek_acoustics_decay(const struct ek_response *response, size_t band,
+                        struct ek_decay_curve *curve)
+{
+    /* Padding would hide the noise floor. */
+    const struct ek_response heard = ek_wave_trim_end(response, 0);
+    struct ek_response filtered;
+    *curve = (struct ek_decay_curve){0};
+    const bool done = ek_octave_filter(&heard, band, &filtered) &&
+                      ek_decay_curve_init(curve, &filtered, ek_wave_onset(&heard),
+                                          0.005 + 2 * ek_octave_delay_s(band));
+    ek_response_clear(&filtered);
+    return done;
+}
+
+static bool measure_band(const struct ek_response *response, size_t band,
                          struct ek_acoustics *result)
 {
-    struct ek_response filtered;
-    struct ek_decay_curve curve = {0};
+    struct ek_decay_curve curve;
     const double delay_s = ek_octave_delay_s(band);
-    const bool done = ek_octave_filter(response, band, &filtered) &&
-                      ek_decay_curve_init(&curve, &filtered, onset, 0.005 + 2 * delay_s);
+    const bool done = ek_acoustics_decay(response, band, &curve);
     if (done) {
         *result = (struct ek_acoustics){
             .t20_s = decay_time_s(&curve, response->format.rate, 5, EK_T20_RANGE_DB),
@@ -69,19 +80,15 @@ static bool measure_band(const struct ek_response *response, size_t onset, size_
         drop_ringing(result, band);
     }
     ek_decay_curve_free(&curve);
-    ek_response_clear(&filtered);
     return done;
 }
 
 bool ek_acoustics_measure(const struct ek_response *response, struct ek_acoustics bands[EK_BANDS])
 {
-    /* Padding would hide the noise floor. */
-    const struct ek_response heard = ek_wave_trim_end(response, 0);
-    const size_t onset = ek_wave_onset(&heard);
     for (size_t band = 0; band < EK_BANDS; band++) {
         bands[band] = (struct ek_acoustics){NAN, NAN, NAN, NAN, NAN, NAN};
-        if (ek_octave_fits(band, heard.format.rate) &&
-            !measure_band(&heard, onset, band, &bands[band])) {
+        if (ek_octave_fits(band, response->format.rate) &&
+            !measure_band(response, band, &bands[band])) {
             return false;
         }
     }

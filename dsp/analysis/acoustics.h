@@ -1,6 +1,7 @@
 /* Decay times and clarity after ISO 3382. */
 #pragma once
 
+#include "dsp/analysis/decay_curve.h"
 #include "dsp/analysis/octave.h"
 
 /* The range that each decay time needs: its lower end must lie 10 dB above the noise. */
@@ -17,6 +18,10 @@ struct ek_acoustics {
     double c80_db;
     double range_db; /* how far the sound decays before noise or the response's end hides it */
 };
+
+/* The curve that a band's figures are read from. False when out of memory; free it either way. */
+bool ek_acoustics_decay(const struct ek_response *response, size_t band,
+                        struct ek_decay_curve *curve);
 
 /* Every band, for the energy of all channels together. False when out of memory. */
 bool ek_acoustics_measure(const struct ek_response *response, struct ek_acoustics bands[EK_BANDS]);
