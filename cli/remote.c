@@ -1,31 +1,37 @@
 #include "cli/remote.h"
 
 #include <errno.h>
+#include <stdarg.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/json_output.h"
 #include "cli/messages.h"
-#include "config/params.h"
 #include "config/paths.h"
 #include "stream/address.h"
 #include "stream/control_names.h"
 
 #define PATIENCE_S 10
 
-/* A socket, or the negative errno of the first place tried, whose path is then in `first`. */
-static int connect_to_daemon(char first[PATH_MAX])
+/* A socket and its path; or the negative errno of the first place that has one, or is tried. */
+static int connect_to_daemon(char path[PATH_MAX])
 {
     int error = 0;
-    char other[PATH_MAX];
-    for (size_t i = 0; ek_path_runtime(i, EK_CONTROL_SOCKET, i ? other : first); i++) {
+    char next[PATH_MAX];
+    path[0] = '\0';
+    for (size_t i = 0; ek_path_runtime(i, EK_CONTROL_SOCKET, next); i++) {
         struct sockaddr_un address;
         errno = ENAMETOOLONG;
         const int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-        if (fd >= 0 && ek_socket_address(i ? other : first, &address) &&
+        if (fd >= 0 && ek_socket_address(next, &address) &&
             connect(fd, (const struct sockaddr *)&address, sizeof address) == 0) {
+            memcpy(path, next, PATH_MAX);
             return fd;
         }
-        error = error ? error : -errno;
+        if (error == 0 || (error == -ENOENT && errno != ENOENT)) {
+            error = -errno;
+            memcpy(path, next, PATH_MAX);
+        }
         if (fd >= 0) {
             close(fd);
         }
@@ -41,37 +47,76 @@ bool remote_is_there(void)
 }
 
 /* sd-bus would give a daemon that has stopped 90 s to answer its greeting. */
-static int await_greeting(sd_bus *bus)
+static int await_greeting(sd_bus *bus, uint64_t patience_us)
 {
     int result = sd_bus_start(bus);
     while (result >= 0 && sd_bus_is_ready(bus) <= 0) {
         result = sd_bus_process(bus, NULL);
-        if (result == 0 && sd_bus_wait(bus, PATIENCE_S * UINT64_C(1000000)) == 0) {
+        if (result == 0 && sd_bus_wait(bus, patience_us) == 0) {
             result = -ETIMEDOUT;
         }
     }
     return result;
 }
 
-static int call(const char *method, char **items, sd_bus_message **reply)
+int remote_open(struct remote *remote, unsigned patience_s)
 {
-    char path[PATH_MAX];
-    const int fd = connect_to_daemon(path);
+    const uint64_t patience_us = patience_s * UINT64_C(1000000);
+    *remote = (struct remote){0};
+    const int fd = connect_to_daemon(remote->path);
     if (fd < 0) {
-        return fail("cannot reach the daemon at %s: %s. Is evenkeeld running?", path,
-                    strerror(-fd));
+        return fd;
     }
-    sd_bus *bus = NULL;
+    struct ucred peer = {0};
+    getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer});
+    remote->pid = peer.pid;
+    int result = sd_bus_new(&remote->bus);
+    result = result < 0 ? result : sd_bus_set_fd(remote->bus, fd, fd);
+    if (result < 0) {
+        close(fd);
+    }
+    result = result < 0 ? result : sd_bus_set_method_call_timeout(remote->bus, patience_us);
+    result = result < 0 ? result : await_greeting(remote->bus, patience_us);
+    if (result < 0) {
+        remote_close(remote);
+    }
+    return result < 0 ? result : 0;
+}
+
+void remote_close(struct remote *remote)
+{
+    remote->bus = sd_bus_close_unref(remote->bus);
+}
+
+sd_bus_message *remote_query(const struct remote *remote, const char *method)
+{
+    sd_bus_message *reply = NULL;
+    if (remote->bus) {
+        sd_bus_call_method(remote->bus, NULL, EK_CONTROL_PATH, EK_CONTROL_INTERFACE, method, NULL,
+                           &reply, NULL);
+    }
+    return reply;
+}
+
+/* The arguments are `items` unless that is NULL, and then those that `types` describes. */
+static int call(const char *method, sd_bus_message **reply, char **items, const char *types, ...)
+{
+    struct remote remote;
+    int result = remote_open(&remote, PATIENCE_S);
+    if (result < 0) {
+        return fail("cannot reach the daemon at %s: %s. Is evenkeeld running?", remote.path,
+                    strerror(-result));
+    }
     sd_bus_message *request = NULL;
     sd_bus_error error = SD_BUS_ERROR_NULL;
-    int result = sd_bus_new(&bus);
-    result = result < 0 ? result : sd_bus_set_fd(bus, fd, fd);
-    result = result < 0 ? result : await_greeting(bus);
-    result = result < 0 ? result
-                        : sd_bus_message_new_method_call(bus, &request, NULL, EK_CONTROL_PATH,
-                                                         EK_CONTROL_INTERFACE, method);
+    va_list arguments;
+    va_start(arguments, types);
+    result = sd_bus_message_new_method_call(remote.bus, &request, NULL, EK_CONTROL_PATH,
+                                            EK_CONTROL_INTERFACE, method);
     result = result < 0 || !items ? result : sd_bus_message_append_strv(request, items);
-    result = result < 0 ? result : sd_bus_call(bus, request, 0, &error, reply);
+    result = result < 0 ? result : sd_bus_message_appendv(request, types, arguments);
+    result = result < 0 ? result : sd_bus_call(remote.bus, request, 0, &error, reply);
+    va_end(arguments);
 
     int status = EXIT_SUCCESS;
     if (sd_bus_error_has_name(&error, SD_BUS_ERROR_INVALID_ARGS)) {
@@ -82,20 +127,20 @@ static int call(const char *method, char **items, sd_bus_message **reply)
     }
     sd_bus_error_free(&error);
     sd_bus_message_unref(request);
-    sd_bus_close_unref(bus);
+    remote_close(&remote);
     return status;
 }
 
 int remote_ask(const char *method, sd_bus_message **reply)
 {
-    return call(method, NULL, reply);
+    return call(method, reply, NULL, "");
 }
 
 int remote_change(const char *method, char **items)
 {
     sd_bus_message *reply = NULL;
     const char *warning = NULL;
-    const int status = call(method, items, &reply);
+    const int status = call(method, &reply, items, "");
     if (status == EXIT_SUCCESS && sd_bus_message_read(reply, "s", &warning) > 0 && *warning) {
         say("%s", warning);
     }
@@ -103,13 +148,41 @@ int remote_change(const char *method, char **items)
     return status;
 }
 
-int remote_set(const char *key, const char *value)
+int remote_save_preset(const char *name, const char *text, bool replace, sd_bus_message **reply)
 {
-    char text[EK_MESSAGE_SIZE];
-    struct ek_settings scratch = {0};
-    if (ek_param_parse(ek_param_find(key, NULL), value, &scratch, text) < 0) {
-        return refuse("%s", text);
+    return call("SavePreset", reply, NULL, "ssb", name, text, (int)replace);
+}
+
+static json_object *read_variant(sd_bus_message *reply)
+{
+    const char *text = NULL;
+    double number = 0;
+    uint32_t count = 0;
+    if (sd_bus_message_read(reply, "v", "s", &text) > 0) {
+        return json_object_new_string(text);
     }
-    snprintf(text, sizeof text, "%s=%s", key, value);
-    return remote_change("Set", (char *[]){text, NULL});
+    if (sd_bus_message_read(reply, "v", "d", &number) > 0) {
+        return json_measurement(number);
+    }
+    if (sd_bus_message_read(reply, "v", "u", &count) > 0) {
+        return json_object_new_int64(count);
+    }
+    sd_bus_message_skip(reply, "v");
+    return NULL;
+}
+
+json_object *remote_read_object(sd_bus_message *reply)
+{
+    if (sd_bus_message_enter_container(reply, 'a', "{sv}") <= 0) {
+        return NULL;
+    }
+    json_object *object = json_object_new_object();
+    const char *key = NULL;
+    while (sd_bus_message_enter_container(reply, 'e', "sv") > 0 &&
+           sd_bus_message_read(reply, "s", &key) > 0) {
+        json_object_object_add(object, key, read_variant(reply));
+        sd_bus_message_exit_container(reply);
+    }
+    sd_bus_message_exit_container(reply);
+    return object;
 }

@@ -5,41 +5,6 @@
 #include "cli/messages.h"
 #include "cli/remote.h"
 
-static json_object *read_variant(sd_bus_message *reply)
-{
-    const char *text = NULL;
-    double number = 0;
-    uint32_t count = 0;
-    if (sd_bus_message_read(reply, "v", "s", &text) > 0) {
-        return json_object_new_string(text);
-    }
-    if (sd_bus_message_read(reply, "v", "d", &number) > 0) {
-        return json_measurement(number);
-    }
-    if (sd_bus_message_read(reply, "v", "u", &count) > 0) {
-        return json_object_new_int64(count);
-    }
-    sd_bus_message_skip(reply, "v");
-    return NULL;
-}
-
-/* The next a{sv}, or NULL. */
-static json_object *read_object(sd_bus_message *reply)
-{
-    if (sd_bus_message_enter_container(reply, 'a', "{sv}") <= 0) {
-        return NULL;
-    }
-    json_object *object = json_object_new_object();
-    const char *key = NULL;
-    while (sd_bus_message_enter_container(reply, 'e', "sv") > 0 &&
-           sd_bus_message_read(reply, "s", &key) > 0) {
-        json_object_object_add(object, key, read_variant(reply));
-        sd_bus_message_exit_container(reply);
-    }
-    sd_bus_message_exit_container(reply);
-    return object;
-}
-
 /* NULL after an error message. */
 static json_object *ask_daemon(void)
 {
@@ -48,13 +13,13 @@ static json_object *ask_daemon(void)
     json_object *status = NULL;
     if (remote_ask("GetStatus", &general) == EXIT_SUCCESS &&
         remote_ask("ListStreams", &list) == EXIT_SUCCESS) {
-        status = read_object(general);
+        status = remote_read_object(general);
     }
     if (status) {
         json_object *streams = json_object_new_array();
         json_object_object_add(status, "streams", streams);
         sd_bus_message_enter_container(list, 'a', "a{sv}");
-        for (json_object *stream; (stream = read_object(list));) {
+        for (json_object *stream; (stream = remote_read_object(list));) {
             json_object_array_add(streams, stream);
         }
     }

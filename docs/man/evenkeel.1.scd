@@ -79,10 +79,20 @@ Changes settings. If one is wrong, none is changed.
 
 Gives the keys, or all keys, back to the config files and the preset.
 
-## preset [NAME]
+## preset [NAME] | --save NAME [--summary TEXT] [--force]
 
-Switches to a preset. Without a name, lists the presets and marks the one in
-use.
+Switches to a preset. Without a name, lists the presets, saved ones too, and
+marks the one in use.
+
+*--save* _NAME_
+	Save the settings that *get* shows, but for bypass and mute, as
+	_~/.config/evenkeel/presets/NAME.conf_. A system-wide daemon gets a copy.
+
+*--summary* _TEXT_
+	Its line in the list.
+
+*--force*
+	Replace a saved preset of that name.
 
 ## bypass [on|off|matched]
 
@@ -116,6 +126,31 @@ changes do not.
 Measures integrated loudness, loudness range, true peak and the loudest 400 ms
 and 3 s, after ITU-R BS.1770 and EBU R 128. A mono file counts as played from
 two speakers. Silence reads -inf, or null in JSON.
+
+# PLOTS
+
+These run the processing and draw the result as SVG, on standard output or in
+the file that *--output* names. The other options are those of *process*.
+
+## plot curve [--output FILE] [--preset NAME] [--config FILE] [--set KEY=VALUE]...
+
+The static curve: the level at which a steady 1 kHz tone leaves the dynamics and
+the limiter, against the level at which it leaves the leveller.
+
+## plot response [--output FILE] [--preset NAME] [--config FILE] [--set KEY=VALUE]...
+
+The frequency response of dialogue lift, the bands' make-up gains, tone,
+equalizer, convolver and reverb.
+
+## plot loudness FILE [--output FILE] [--preset NAME] [--config FILE] [--set KEY=VALUE]...
+
+The loudness of an audio file before and after processing, and the gain.
+
+## plot decay [IR] [--output FILE] [--preset NAME] [--config FILE] [--set KEY=VALUE]...
+
+How the impulse response _IR_ dies away in each octave. With an option that
+names settings, it first passes Evenkeel's reverb and filters. Without _IR_,
+draws Evenkeel's reverb alone.
 
 # ROOMS
 
