@@ -39,13 +39,6 @@ static inline float ek_ramp_step(struct ek_ramp *ramp)
     return ramp->value;
 }
 
-static inline void ek_ramp_steps(struct ek_ramp *ramp, float *restrict values, size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        values[i] = ek_ramp_step(ramp);
-    }
-}
-
 static inline bool ek_ramp_rests_at(const struct ek_ramp *ramp, float value)
 {
     return ramp->steps_left == 0 && ramp->value == value;

@@ -1,4 +1,5 @@
 stream_lib = static_library('evenkeel-stream',
+  'bursts.c',
   'claims.c',
   'entries.c',
   'files.c',

@@ -4,32 +4,33 @@
 #include <string.h>
 
 #include "dsp/chain.h"
+#include "dsp/filters/history.h"
+#include "dsp/filters/planes.h"
+#include "dsp/kernels/quantise.h"
+#include "stream/bursts.h"
 #include "stream/samples.h"
 
 #define CHUNK_FRAMES EK_BLOCK_FRAMES
 
-/* The two words that open an IEC 61937 burst, and the longest gap from one burst to the next. */
-#define BURST_SYNC_LEFT ((0xf872 - 0x10000) / 32768.0)
-#define BURST_SYNC_RIGHT (0x4e1f / 32768.0)
-#define BURST_PERIOD_FRAMES 32768
-
 struct ek_pcm {
+    const struct ek_quantise_kernels *kernels;
     enum ek_sample_type type;
     size_t channels;
     struct ek_pcm_processor processor;
     uint32_t frame; /* counts input frames, and wraps */
-    double dither_size;
+    float dither_step;
 
     bool may_carry_bursts;
-    bool was_silent;
-    size_t burst_frames_left;
+    struct ek_bursts bursts;
+    size_t frames_with_bursts; /* until the last of them has come out */
 
     /* The input as it came, kept for as long as the processor holds it. */
+    struct ek_history *original;
     size_t ring_mask;
     bool *in_burst;
-    double *original[EK_MAX_CHANNELS];
+    double *exact; /* a ring for each channel; NULL if a float holds every sample of the type */
 
-    float work[EK_MAX_CHANNELS][CHUNK_FRAMES];
+    struct ek_scratch work;
 };
 
 static void run_chain(void *chain, float *const *channels, size_t frames)
@@ -53,21 +54,20 @@ struct ek_pcm *ek_pcm_new(enum ek_sample_type type, const struct ek_format *form
     if (!pcm) {
         return NULL;
     }
+    const bool is_wide = type == EK_SAMPLE_S32 || type == EK_SAMPLE_DOUBLE;
+    pcm->original = ek_history_new(format->channels, processor.latency);
     pcm->in_burst = calloc(ring_frames, sizeof(bool));
-    pcm->original[0] = calloc(ring_frames * format->channels, sizeof(double));
-    if (!pcm->in_burst || !pcm->original[0]) {
+    pcm->exact = is_wide ? calloc(ring_frames * format->channels, sizeof(double)) : NULL;
+    if (!pcm->original || !pcm->in_burst || (is_wide && !pcm->exact)) {
         ek_pcm_free(pcm);
         return NULL;
     }
-    for (size_t c = 1; c < format->channels; c++) {
-        pcm->original[c] = pcm->original[c - 1] + ring_frames;
-    }
+    pcm->kernels = EK_PICK_KERNELS(ek_quantise_kernels, format);
     pcm->type = type;
     pcm->channels = format->channels;
     pcm->processor = processor;
     ek_pcm_stand_for(pcm, type);
     pcm->ring_mask = ring_frames - 1;
-    ek_pcm_reset(pcm);
     return pcm;
 }
 
@@ -75,7 +75,8 @@ void ek_pcm_free(struct ek_pcm *pcm)
 {
     if (pcm) {
         free(pcm->in_burst);
-        free(pcm->original[0]);
+        free(pcm->exact);
+        ek_history_free(pcm->original);
         free(pcm);
     }
 }
@@ -83,7 +84,7 @@ void ek_pcm_free(struct ek_pcm *pcm)
 void ek_pcm_stand_for(struct ek_pcm *pcm, enum ek_sample_type type)
 {
     const bool needs_dither = type == EK_SAMPLE_S8 || type == EK_SAMPLE_S16;
-    pcm->dither_size = needs_dither ? 1 / ek_sample_steps(type) : 0;
+    pcm->dither_step = needs_dither ? 1 / (float)ek_sample_steps(type) : 0;
     pcm->may_carry_bursts = type == EK_SAMPLE_S16 && pcm->channels == 2;
 }
 
@@ -91,9 +92,12 @@ void ek_pcm_reset(struct ek_pcm *pcm)
 {
     const size_t ring_frames = pcm->ring_mask + 1;
     memset(pcm->in_burst, 0, ring_frames * sizeof(bool));
-    memset(pcm->original[0], 0, ring_frames * pcm->channels * sizeof(double));
-    pcm->was_silent = true;
-    pcm->burst_frames_left = 0;
+    if (pcm->exact) {
+        memset(pcm->exact, 0, ring_frames * pcm->channels * sizeof(double));
+    }
+    ek_history_reset(pcm->original);
+    pcm->bursts = (struct ek_bursts){0};
+    pcm->frames_with_bursts = 0;
 }
 
 void ek_pcm_interleaved(const struct ek_pcm *pcm, void *frames, struct ek_pcm_area *areas)
@@ -109,95 +113,126 @@ static struct ek_pcm_area area_from(struct ek_pcm_area area, size_t frame)
     return (struct ek_pcm_area){(char *)area.first + frame * area.step_bytes, area.step_bytes};
 }
 
-/*
- * Marks the frames of compressed audio, and hides them from the processor. The first burst must
- * follow a silent frame, as the standard has it; by chance alone, music would match once a day.
- */
-static void find_bursts(struct ek_pcm *pcm, size_t at, size_t frames)
+static bool are_pairs(const struct ek_pcm *pcm, const struct ek_pcm_area *areas)
 {
-    for (size_t i = 0; i < frames; i++) {
-        const double left = pcm->original[0][at + i];
-        const double right = pcm->original[1][at + i];
-        if (left == BURST_SYNC_LEFT && right == BURST_SYNC_RIGHT &&
-            (pcm->was_silent || pcm->burst_frames_left > 0)) {
-            pcm->burst_frames_left = BURST_PERIOD_FRAMES + 1;
-        }
-        pcm->was_silent = left == 0 && right == 0;
-        pcm->in_burst[at + i] = pcm->burst_frames_left > 0;
-        if (pcm->burst_frames_left > 0) {
-            pcm->burst_frames_left--;
-            pcm->work[0][i] = 0;
-            pcm->work[1][i] = 0;
-        }
-    }
+    return pcm->type == EK_SAMPLE_S16 && pcm->channels == 2 && areas[0].step_bytes == 4 &&
+           areas[1].step_bytes == 4 && areas[1].first == (char *)areas[0].first + 2;
 }
 
-static void take_in(struct ek_pcm *pcm, const struct ek_pcm_area *in, size_t done, size_t frames)
+static double *exact_ring(const struct ek_pcm *pcm, size_t channel)
 {
-    const size_t at = pcm->frame & pcm->ring_mask;
+    return pcm->exact + channel * (pcm->ring_mask + 1);
+}
+
+static void take_in(const struct ek_pcm *pcm, const struct ek_pcm_area *in, size_t done,
+                    const struct ek_block *work)
+{
+    if (in && are_pairs(pcm, in)) {
+        pcm->kernels->split_pairs(area_from(in[0], done).first, work->channel[0], work->channel[1],
+                                  work->frames);
+        return;
+    }
     for (size_t c = 0; c < pcm->channels; c++) {
-        double *original = pcm->original[c] + at;
+        double passing[CHUNK_FRAMES];
+        double *values = pcm->exact ? exact_ring(pcm, c) + (pcm->frame & pcm->ring_mask) : passing;
         if (in) {
-            ek_samples_read(pcm->type, area_from(in[c], done), original, frames);
+            ek_samples_read(pcm->type, area_from(in[c], done), values, work->frames);
         } else {
-            memset(original, 0, frames * sizeof *original);
+            memset(values, 0, work->frames * sizeof *values);
         }
-        for (size_t i = 0; i < frames; i++) {
-            pcm->work[c][i] = (float)original[i];
+        for (size_t i = 0; i < work->frames; i++) {
+            work->channel[c][i] = (float)values[i];
         }
-    }
-    if (pcm->may_carry_bursts) {
-        find_bursts(pcm, at, frames);
     }
 }
 
-/* Triangular, one step each way. It depends only on the sample's place in the stream. */
-static double dither(uint32_t place)
+/* The processor hears silence in the place of compressed audio. */
+static void hide_bursts(struct ek_pcm *pcm, const struct ek_block *work)
 {
-    uint32_t bits = place * 0x9e3779b1U;
-    bits = (bits ^ bits >> 16) * 0x85ebca6bU;
-    bits = (bits ^ bits >> 13) * 0xc2b2ae35U;
-    bits ^= bits >> 16;
-    return ((int32_t)(bits >> 16) - (int32_t)(bits & 0xffff)) / 65536.0;
+    bool *in_burst = pcm->in_burst + (pcm->frame & pcm->ring_mask);
+    if (!ek_bursts_find(&pcm->bursts, work, in_burst)) {
+        memset(in_burst, 0, work->frames * sizeof *in_burst);
+        return;
+    }
+    pcm->frames_with_bursts = work->frames + pcm->processor.latency;
+    for (size_t i = 0; i < work->frames; i++) {
+        if (in_burst[i]) {
+            work->channel[0][i] = 0;
+            work->channel[1][i] = 0;
+        }
+    }
 }
 
-static void give_out(const struct ek_pcm *pcm, size_t channel, struct ek_pcm_area out,
-                     size_t frames)
+/* The number of the input frame that the processor's first output frame came from. */
+static uint32_t first_frame_out(const struct ek_pcm *pcm)
 {
-    const double dither_size = pcm->dither_size;
-    const uint32_t first = pcm->frame - (uint32_t)pcm->processor.latency;
+    return pcm->frame - (uint32_t)pcm->processor.latency;
+}
+
+static void restore_bursts(struct ek_pcm *pcm, const struct ek_block *work,
+                           const struct ek_block *original)
+{
+    for (size_t i = 0; i < work->frames && pcm->frames_with_bursts > 0; i++) {
+        if (pcm->in_burst[(first_frame_out(pcm) + i) & pcm->ring_mask]) {
+            work->channel[0][i] = original->channel[0][i];
+            work->channel[1][i] = original->channel[1][i];
+        }
+        pcm->frames_with_bursts--;
+    }
+}
+
+static void write_channel(const struct ek_pcm *pcm, size_t channel, struct ek_pcm_area out,
+                          const struct ek_block *work, const struct ek_block *original)
+{
+    const float *processed = work->channel[channel];
+    const size_t frames = work->frames;
     double values[CHUNK_FRAMES];
-    for (uint32_t i = 0; i < frames; i++) {
-        const size_t at = (first + i) & pcm->ring_mask;
-        const double original = pcm->original[channel][at];
-        const float processed = pcm->work[channel][i];
-        if (processed == (float)original || pcm->in_burst[at]) {
-            values[i] = original;
-        } else if (dither_size > 0 && processed != 0) {
-            values[i] =
-                processed + dither_size * dither((first + i) * EK_MAX_CHANNELS + (uint32_t)channel);
-        } else {
-            values[i] = processed;
+    for (size_t i = 0; i < frames; i++) {
+        values[i] = processed[i];
+    }
+    for (size_t i = 0; pcm->exact && i < frames; i++) {
+        if (processed[i] == original->channel[channel][i]) {
+            values[i] = exact_ring(pcm, channel)[(first_frame_out(pcm) + i) & pcm->ring_mask];
         }
     }
     ek_samples_write(pcm->type, out, values, frames);
 }
 
+static void give_out(const struct ek_pcm *pcm, const struct ek_pcm_area *out, size_t done,
+                     const struct ek_block *work, const struct ek_block *original)
+{
+    for (uint32_t c = 0; pcm->dither_step > 0 && c < pcm->channels; c++) {
+        pcm->kernels->dither(work->channel[c], original->channel[c], work->frames,
+                             first_frame_out(pcm), c, pcm->dither_step);
+    }
+    if (are_pairs(pcm, out)) {
+        pcm->kernels->join_pairs(area_from(out[0], done).first, work->channel[0], work->channel[1],
+                                 work->frames);
+        return;
+    }
+    for (size_t c = 0; c < pcm->channels; c++) {
+        write_channel(pcm, c, area_from(out[c], done), work, original);
+    }
+}
+
 void ek_pcm_process(struct ek_pcm *pcm, const struct ek_pcm_area *in, const struct ek_pcm_area *out,
                     size_t frames)
 {
-    float *channels[EK_MAX_CHANNELS];
-    for (size_t c = 0; c < EK_MAX_CHANNELS; c++) {
-        channels[c] = pcm->work[c];
-    }
     for (size_t done = 0; done < frames;) {
-        /* Chunks end on multiples of their size, so that none wraps around the ring. */
+        /* Chunks end on multiples of their size, so that none wraps around the rings. */
         const size_t room = CHUNK_FRAMES - pcm->frame % CHUNK_FRAMES;
         const size_t count = frames - done < room ? frames - done : room;
-        take_in(pcm, in, done, count);
-        pcm->processor.process(pcm->processor.context, channels, count);
-        for (size_t c = 0; out && c < pcm->channels; c++) {
-            give_out(pcm, c, area_from(out[c], done), count);
+        const struct ek_block work = ek_scratch_block(&pcm->work, count);
+        struct ek_block original;
+        take_in(pcm, in, done, &work);
+        ek_history_push(pcm->original, &work, pcm->processor.latency, &original);
+        if (pcm->may_carry_bursts) {
+            hide_bursts(pcm, &work);
+        }
+        pcm->processor.process(pcm->processor.context, work.channel, count);
+        restore_bursts(pcm, &work, &original);
+        if (out) {
+            give_out(pcm, out, done, &work, &original);
         }
         pcm->frame += (uint32_t)count;
         done += count;

@@ -2,7 +2,6 @@
 
 #include <float.h>
 
-#include "dsp/kernels/grain.h"
 #include "dsp/kernels/powers.h"
 
 /* The remainder goes through the same instructions as the rest, so it rounds alike. */
@@ -62,5 +61,4 @@ static void power_to_db(float *values, size_t count)
     map(values, count, to_db, 0);
 }
 
-EK_DEFINE_KERNELS(ek_block_kernels) = {sanitise, ek_grain_scale, ek_grains_scale, db_to_gain,
-                                       power_to_db};
+EK_DEFINE_KERNELS(ek_block_kernels) = {sanitise, db_to_gain, power_to_db};

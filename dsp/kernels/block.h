@@ -1,4 +1,4 @@
-/* The passes over a block that belong to no one stage. Counts are whole grains. */
+/* The passes over a block that belong to no one stage. Any count will do. */
 #pragma once
 
 #include "dsp/kernels/isa.h"
@@ -7,13 +7,8 @@
 #define EK_SAMPLE_LIMIT 64.0F
 
 struct ek_block_kernels {
-    /* NaN and infinity become 0, and nothing exceeds `limit`. Any count will do. */
+    /* NaN and infinity become 0, and nothing exceeds `limit`. */
     void (*sanitise)(float *samples, size_t count, float limit);
-    /* As ek_grain_scale and ek_grains_scale. */
-    void (*scale)(float *samples, size_t count, float from, float to);
-    void (*scale_grains)(const struct ek_block *block, size_t channels, size_t grain, float *gain,
-                         const float *gains, size_t grains);
-    /* Any count will do. */
     void (*db_to_gain)(float *values, size_t count);
     void (*power_to_db)(float *values, size_t count);
 };

@@ -1,2 +1,2 @@
 dsp_sources += files('isa.c')
-kernel_sources += files('block.c')
+kernel_sources += files('block.c', 'quantise.c')

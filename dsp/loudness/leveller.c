@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "dsp/filters/planes.h"
 #include "dsp/kernels/block.h"
 #include "dsp/loudness/guard.h"
 #include "dsp/loudness/meter.h"
@@ -27,6 +28,7 @@ struct tick {
 
 struct ek_leveller {
     const struct ek_block_kernels *kernels;
+    struct ek_planes planes;
     struct ek_meter input;
     struct ek_meter output;
     struct ek_format format;
@@ -114,8 +116,10 @@ struct ek_leveller *ek_leveller_new(const struct ek_format *format)
     if (!leveller) {
         return NULL;
     }
-    *leveller = (struct ek_leveller){
-        .kernels = EK_PICK_KERNELS(ek_block_kernels, format), .format = *format, .gain = 1};
+    *leveller = (struct ek_leveller){.kernels = EK_PICK_KERNELS(ek_block_kernels, format),
+                                     .planes = ek_planes_of(format),
+                                     .format = *format,
+                                     .gain = 1};
     ek_law_init(&leveller->law);
     ek_meter_init(&leveller->input, format);
     leveller->output = leveller->input;
@@ -182,22 +186,25 @@ static void guard_gains(struct ek_leveller *leveller, const float *powers, float
 
 void ek_leveller_process(struct ek_leveller *leveller, struct ek_block *block)
 {
-    const size_t grain = leveller->input.grain;
-    size_t grains = block->frames / grain;
+    const struct ek_planes *planes = &leveller->planes;
+    struct ek_block levelled = *block;
+    size_t grains = ek_grains_in(block->frames, planes->grain);
     if (leveller->share.goal == 0 && leveller->share.steps_left < grains) {
         grains = leveller->share.steps_left;
+        levelled.frames = grains * planes->grain;
     }
     if (grains == 0) {
         return;
     }
     float powers[EK_BLOCK_GRAINS];
-    float gains[EK_BLOCK_GRAINS];
-    ek_meter_measure(&leveller->input, block, powers);
-    ek_ramp_steps(&leveller->makeup_db, gains, grains);
-    leveller->kernels->db_to_gain(gains, grains);
-    guard_gains(leveller, powers, gains, grains);
-    leveller->kernels->scale_grains(block, leveller->format.channels, grain, &leveller->gain, gains,
-                                    grains);
+    float gains[EK_COURSE_POINTS];
+    ek_meter_measure(&leveller->input, &levelled, powers);
+    ek_course_of(gains, &leveller->makeup_db, grains);
+    leveller->kernels->db_to_gain(gains + 1, grains);
+    guard_gains(leveller, powers, gains + 1, grains);
+    gains[0] = leveller->gain;
+    leveller->gain = gains[grains];
+    planes->kernels->scale(planes, &levelled, &levelled, gains);
 }
 
 void ek_leveller_observe(struct ek_leveller *leveller, const struct ek_block *block)
@@ -207,7 +214,7 @@ void ek_leveller_observe(struct ek_leveller *leveller, const struct ek_block *bl
     }
     float powers[EK_BLOCK_GRAINS];
     ek_meter_measure(&leveller->output, block, powers);
-    for (size_t g = 0; g < block->frames / leveller->output.grain; g++) {
+    for (size_t g = 0; g < ek_grains_in(block->frames, leveller->planes.grain); g++) {
         leveller->tick.output_power += powers[g];
     }
 }

@@ -2,9 +2,10 @@
 
 #include <stdlib.h>
 
-#include "dsp/filters/delay.h"
-#include "dsp/kernels/grain.h"
+#include "dsp/filters/history.h"
+#include "dsp/filters/planes.h"
 #include "dsp/loudness/meter.h"
+#include "dsp/units.h"
 
 /* Both sounds are the same programme, so their ratio is about right long before this has passed. */
 #define WINDOW_S 3.0F
@@ -24,12 +25,12 @@ enum side {
 
 struct ek_match {
     struct ek_format format;
-    size_t grain;
-    size_t latency_grains;
-    struct ek_delay *delay;
+    struct ek_planes planes;
+    size_t latency;
+    struct ek_history *history;
 
     bool enabled;
-    size_t filling_grains; /* until the delay holds sound, and the fade can begin */
+    size_t filling_frames; /* until the history holds sound, and the fade can begin */
     struct ek_ramp share;  /* of the untouched sound */
 
     struct ek_meter meter[SIDES];
@@ -37,19 +38,19 @@ struct ek_match {
     float heard_grains; /* stops counting once the gain has settled */
     float gain;
 
-    float untouched[EK_MAX_CHANNELS][EK_BLOCK_FRAMES];
+    struct ek_scratch untouched;
 };
 
 struct ek_match *ek_match_new(const struct ek_format *format, size_t latency)
 {
     struct ek_match *match = calloc(1, sizeof *match);
-    if (!match || !(match->delay = ek_delay_new(format->channels, latency))) {
+    if (!match || !(match->history = ek_history_new(format->channels, latency))) {
         free(match);
         return NULL;
     }
     match->format = *format;
-    match->grain = ek_format_grain(format);
-    match->latency_grains = latency / match->grain;
+    match->planes = ek_planes_of(format);
+    match->latency = latency;
     ek_meter_init(&match->meter[UNTOUCHED], format);
     match->meter[PROCESSED] = match->meter[UNTOUCHED];
     return match;
@@ -58,7 +59,7 @@ struct ek_match *ek_match_new(const struct ek_format *format, size_t latency)
 void ek_match_free(struct ek_match *match)
 {
     if (match) {
-        ek_delay_free(match->delay);
+        ek_history_free(match->history);
         free(match);
     }
 }
@@ -70,7 +71,7 @@ static bool is_off(const struct ek_match *match)
 
 static void forget_audio(struct ek_match *match)
 {
-    ek_delay_reset(match->delay);
+    ek_history_reset(match->history);
     ek_meter_reset(&match->meter[UNTOUCHED]);
     ek_meter_reset(&match->meter[PROCESSED]);
 }
@@ -79,7 +80,7 @@ void ek_match_configure(struct ek_match *match, bool enabled)
 {
     if (enabled && is_off(match)) {
         forget_audio(match);
-        match->filling_grains = match->latency_grains;
+        match->filling_frames = match->latency;
         match->power[UNTOUCHED] = 0;
         match->power[PROCESSED] = 0;
         match->heard_grains = 0;
@@ -92,17 +93,8 @@ void ek_match_configure(struct ek_match *match, bool enabled)
 void ek_match_reset(struct ek_match *match)
 {
     forget_audio(match);
-    match->filling_grains = 0;
+    match->filling_frames = 0;
     ek_ramp_finish(&match->share);
-}
-
-static struct ek_block untouched_block(struct ek_match *match, size_t frames)
-{
-    struct ek_block block = {.frames = frames};
-    for (size_t c = 0; c < EK_MAX_CHANNELS; c++) {
-        block.channel[c] = match->untouched[c];
-    }
-    return block;
 }
 
 void ek_match_keep(struct ek_match *match, const struct ek_block *block,
@@ -111,11 +103,10 @@ void ek_match_keep(struct ek_match *match, const struct ek_block *block,
     if (is_off(match)) {
         return;
     }
-    struct ek_block untouched = untouched_block(match, block->frames);
-    for (size_t c = 0; c < match->format.channels; c++) {
-        memcpy(match->untouched[c], block->channel[c], block->frames * sizeof(float));
-    }
-    ek_delay_process(match->delay, &untouched);
+    struct ek_block untouched = ek_scratch_block(&match->untouched, block->frames);
+    struct ek_block delayed;
+    ek_history_push(match->history, block, match->latency, &delayed);
+    ek_planes_copy(&match->planes, &untouched, &delayed);
     struct ek_mixer twin = *mixer;
     ek_mixer_process(&twin, &untouched);
 }
@@ -125,7 +116,7 @@ static void follow(struct ek_match *match, float untouched_power, float processe
     if (ek_max(untouched_power, processed_power) < SILENT_POWER) {
         return;
     }
-    const float grains_per_second = (float)match->format.rate / (float)match->grain;
+    const float grains_per_second = (float)match->format.rate / (float)match->planes.grain;
     const float kept = 1 - 1 / (WINDOW_S * grains_per_second);
     match->power[UNTOUCHED] = kept * match->power[UNTOUCHED] + untouched_power;
     match->power[PROCESSED] = kept * match->power[PROCESSED] + processed_power;
@@ -140,24 +131,25 @@ void ek_match_process(struct ek_match *match, struct ek_block *block)
     if (is_off(match)) {
         return;
     }
-    const struct ek_block untouched = untouched_block(match, block->frames);
+    const struct ek_planes *planes = &match->planes;
+    const size_t start =
+        match->filling_frames < block->frames ? match->filling_frames : block->frames;
+    match->filling_frames -= start;
+    const struct ek_block kept = ek_scratch_block(&match->untouched, block->frames);
+    const struct ek_block untouched = ek_planes_part(planes, &kept, start, block->frames - start);
+    const struct ek_block processed = ek_planes_part(planes, block, start, block->frames - start);
+    const size_t grains = ek_grains_in(processed.frames, planes->grain);
+
     float powers[SIDES][EK_BLOCK_GRAINS];
+    float gains[EK_COURSE_POINTS] = {match->gain};
+    float shares[EK_COURSE_POINTS];
     ek_meter_measure(&match->meter[UNTOUCHED], &untouched, powers[UNTOUCHED]);
-    ek_meter_measure(&match->meter[PROCESSED], block, powers[PROCESSED]);
-    for (size_t g = 0; g < block->frames / match->grain && !is_off(match); g++) {
-        if (match->filling_grains > 0) {
-            match->filling_grains--;
-            continue;
-        }
-        const size_t start = g * match->grain;
-        const float old_share = match->share.value;
-        const float old_gain = match->gain;
-        const float share = ek_ramp_step(&match->share);
+    ek_meter_measure(&match->meter[PROCESSED], &processed, powers[PROCESSED]);
+    for (size_t g = 0; g < grains; g++) {
         follow(match, powers[UNTOUCHED][g], powers[PROCESSED][g]);
-        for (size_t c = 0; c < match->format.channels; c++) {
-            ek_grain_mix(block->channel[c] + start, 1 - old_share, 1 - share,
-                         match->untouched[c] + start, old_share * old_gain, share * match->gain,
-                         match->grain);
-        }
+        gains[1 + g] = match->gain;
     }
+    ek_course_of(shares, &match->share, grains);
+    planes->kernels->scale(planes, &untouched, &untouched, gains);
+    ek_planes_blend(planes, &processed, &untouched, shares);
 }

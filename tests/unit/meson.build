@@ -5,6 +5,7 @@ unit_tests = {
   'config': files('config/test_config.c'),
   'dynamics': files('dynamics/test_dynamics.c'),
   'follower': files('stream/test_follower.c'),
+  'gauges': files('test_gauges.c'),
   'limiter': files('dynamics/test_limiter.c'),
   'mixer': files('test_mixer.c'),
   'pcm': files('stream/test_pcm.c'),

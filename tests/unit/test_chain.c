@@ -233,6 +233,25 @@ static void the_hosts_floating_point_mode_is_kept(void **state)
     signal_free(&out);
 }
 
+static void both_builds_of_the_kernels_sound_alike(void **state)
+{
+    (void)state;
+    for (size_t i = 0; i < ek_preset_count; i++) {
+        const struct ek_settings settings = rig_settings("preset = %s", ek_presets[i].name);
+        struct signal in = uneven_noise(rates[COUNT(rates) - 1 - i], 1 + i % EK_MAX_CHANNELS);
+        struct signal best = rig_render(&in, settings);
+        in.format.base_kernels = true;
+        struct signal base = rig_render(&in, settings);
+        for (size_t k = 0; k < in.frames; k++) {
+            base.channel[0][k] -= best.channel[0][k];
+        }
+        assert_true(signal_peak_db(&base, 0, 0, 1.9) < signal_peak_db(&best, 0, 0, 1.9) - 70);
+        signal_free(&in);
+        signal_free(&best);
+        signal_free(&base);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -245,6 +264,7 @@ int main(void)
         cmocka_unit_test(changes_do_not_click),
         cmocka_unit_test(volumes_are_not_levelled_away),
         cmocka_unit_test(the_hosts_floating_point_mode_is_kept),
+        cmocka_unit_test(both_builds_of_the_kernels_sound_alike),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "dsp/kernels/block.h"
+#include "dsp/kernels/quantise.h"
 #include "tests/unit/kernels/builds.h"
 
 #define ROOM 300
@@ -94,39 +95,62 @@ static void test_sanitise_matches_plain_c(void **state)
     check_map(values, sanitise, plain_sane, 0, 0);
 }
 
-static void check_ramps(const struct ek_block_kernels *kernels, size_t offset, size_t grain,
-                        size_t grains)
+static const struct ek_quantise_kernels *quantiser_of(void **state)
 {
-    float input[ROOM];
-    float output[ROOM];
-    float gains[ROOM];
-    fill(input, 0, 1, 3);
-    fill(gains, 1, 1, 4);
-    memcpy(output, input, sizeof output);
-    float gain = gains[0];
-    const struct ek_block block = {{output + offset}, grain * grains};
-    kernels->scale_grains(&block, 1, grain, &gain, gains + 1, grains);
-    assert_true(gain == gains[grains]);
-    for (size_t i = 0; i < ROOM; i++) {
-        double expected = input[i];
-        if (i >= offset && i - offset < block.frames) {
-            const float *ends = gains + (i - offset) / grain;
-            const double way = (double)((i - offset) % grain + 1) / (double)grain;
-            expected *= ends[0] + way * (ends[1] - ends[0]);
-        }
-        assert_near(output[i], expected, 5e-7);
+    return EK_PICK_KERNELS(ek_quantise_kernels, (const struct ek_format *)*state);
+}
+
+static void check_pairs(const struct ek_quantise_kernels *kernels, size_t offset, size_t frames)
+{
+    float in[2][ROOM];
+    float back[2][ROOM] = {0};
+    int16_t pairs[2 * ROOM] = {0};
+    fill(in[0], 0, 1.2, 3);
+    fill(in[1], 0, 0.001, 4);
+    kernels->join_pairs(pairs + offset, in[0] + offset, in[1] + offset, frames);
+    kernels->split_pairs(pairs + offset, back[0] + offset, back[1] + offset, frames);
+    for (size_t i = 0; i < 2 * frames + 16; i++) {
+        const double scaled = 32768.0 * in[i % 2][offset + i / 2];
+        const double step = i < 2 * frames ? fmin(fmax(rint(scaled), -32768), 32767) : 0;
+        assert_int_equal(pairs[offset + i], (int)step);
+        assert_true(back[i % 2][offset + i / 2] == step / 32768);
     }
 }
 
-static void test_gains_ramp_as_in_plain_c(void **state)
+static void test_pairs_are_rounded_and_clipped_as_in_plain_c(void **state)
 {
     for (size_t offset = 0; offset < OFFSETS; offset++) {
-        for (size_t grain = 8; grain <= EK_MAX_GRAIN_FRAMES; grain *= 2) {
-            for (size_t grains = 1; grains * grain <= EK_BLOCK_FRAMES; grains += 2) {
-                check_ramps(kernels_of(state), offset, grain, grains);
-            }
+        for (size_t n = 0; n < COUNT(odd_counts); n++) {
+            check_pairs(quantiser_of(state), offset, odd_counts[n]);
         }
     }
+}
+
+/* tests/unit/stream/test_pcm.c checks that it is good dither. */
+static void test_dither_is_the_same_sample_by_sample(void **state)
+{
+    float original[ROOM];
+    float singly[ROOM];
+    fill(original, 0, 1, 5);
+    for (size_t i = 0; i < ROOM; i++) {
+        original[i] = i % 3 ? original[i] : 0.5F;
+        singly[i] = i % 7 ? 0.5F : 0;
+    }
+    float together[ROOM];
+    memcpy(together, singly, sizeof together);
+    const uint32_t first = UINT32_MAX - 100;
+    size_t done = 0;
+    for (size_t n = 0; done + odd_counts[n] < ROOM; done += odd_counts[n++]) {
+        quantiser_of(state)->dither(together + done, original + done, odd_counts[n],
+                                    first + (uint32_t)done, 1, 0.25F);
+    }
+    for (uint32_t i = 0; i < done; i++) {
+        const float before = singly[i];
+        ek_quantise_kernels_base.dither(singly + i, original + i, 1, first + i, 1, 0.25F);
+        assert_int_equal(singly[i] == before, i % 3 == 0 || i % 7 == 0);
+        assert_near(singly[i], before, 0.25);
+    }
+    assert_memory_equal(singly, together, sizeof singly);
 }
 
 int main(void)
@@ -135,7 +159,8 @@ int main(void)
         EACH_BUILD(test_decibels_match_the_c_library),
         EACH_BUILD(test_unity_is_exact),
         EACH_BUILD(test_sanitise_matches_plain_c),
-        EACH_BUILD(test_gains_ramp_as_in_plain_c),
+        EACH_BUILD(test_pairs_are_rounded_and_clipped_as_in_plain_c),
+        EACH_BUILD(test_dither_is_the_same_sample_by_sample),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
