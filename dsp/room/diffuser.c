@@ -10,53 +10,32 @@ static const float delays[EK_DIFFUSER_STAGES][EK_BUS_WIDTH] = {
     {0.621F, 0.106F, 0.372F, 0.875F, 0.265F, 0.000F, 0.725F, 0.518F},
 };
 
-static size_t delay_frames(size_t stage, size_t row, float spread_s, float rate)
+static uint32_t delay_frames(size_t stage, size_t row, float spread_s, float rate)
 {
     const float unit_s = stage + 1 < EK_DIFFUSER_STAGES ? 1e-3F : spread_s;
-    return (size_t)lroundf(delays[stage][row] * unit_s * rate);
+    return (uint32_t)lroundf(delays[stage][row] * unit_s * rate);
+}
+
+static void lay_out(struct ek_diffuser *diffuser, float spread_s, float rate)
+{
+    ek_ring_drop_tracks(&diffuser->ring);
+    for (size_t stage = 0; stage < EK_DIFFUSER_STAGES; stage++) {
+        for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
+            const uint32_t frames = delay_frames(stage, r, spread_s, rate);
+            diffuser->head[stage][r] = ek_ring_add_track(&diffuser->ring, frames);
+            diffuser->end[stage][r] = diffuser->head[stage][r] + frames;
+        }
+    }
 }
 
 bool ek_diffuser_init(struct ek_diffuser *diffuser, float longest_spread_s, float rate)
 {
-    for (size_t stage = 0; stage < EK_DIFFUSER_STAGES; stage++) {
-        for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-            const size_t frames = delay_frames(stage, r, longest_spread_s, rate);
-            if (!ek_ring_init(&diffuser->rings[stage][r], frames)) {
-                return false;
-            }
-        }
-    }
-    return true;
-}
-
-void ek_diffuser_release(struct ek_diffuser *diffuser)
-{
-    for (size_t stage = 0; stage < EK_DIFFUSER_STAGES; stage++) {
-        ek_rings_release(diffuser->rings[stage], EK_BUS_WIDTH);
-    }
+    lay_out(diffuser, longest_spread_s, rate);
+    return ek_ring_allocate(&diffuser->ring);
 }
 
 void ek_diffuser_design(struct ek_diffuser *diffuser, float spread_s, float rate)
 {
-    for (size_t stage = 0; stage < EK_DIFFUSER_STAGES; stage++) {
-        ek_rings_clear(diffuser->rings[stage], EK_BUS_WIDTH);
-        for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-            diffuser->delay_frames[stage][r] = delay_frames(stage, r, spread_s, rate);
-        }
-    }
-}
-
-struct ek_row_view ek_diffuser_process(struct ek_diffuser *diffuser, const struct ek_row_view *in,
-                                       size_t frames)
-{
-    struct ek_row_view view = *in;
-    for (size_t stage = 0; stage < EK_DIFFUSER_STAGES; stage++) {
-        struct ek_ring *rings = diffuser->rings[stage];
-        ek_bus_mix(&view, rings, frames);
-        for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-            view.row[r] = ek_ring_past(&rings[r], diffuser->delay_frames[stage][r]);
-            ek_ring_advance(&rings[r], frames);
-        }
-    }
-    return view;
+    lay_out(diffuser, spread_s, rate);
+    ek_ring_clear(&diffuser->ring);
 }

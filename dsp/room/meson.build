@@ -1,6 +1,5 @@
 dsp_sources += files(
   'allpasses.c',
-  'bus.c',
   'decay.c',
   'diffuser.c',
   'early.c',
@@ -10,7 +9,9 @@ dsp_sources += files(
   'room.c',
   'shelves.c',
   'taps.c',
+  'tone.c',
   'voicing.c',
   'wander.c',
   'wiring.c',
 )
+kernel_sources += files('flow.c')

@@ -31,7 +31,8 @@ struct ek_reverb *ek_reverb_new(const struct ek_format *format)
         return NULL;
     }
     struct ek_format *wet = &reverb->wet_format;
-    wet->rate = format->rate;
+    *wet = *format;
+    wet->channels = 0;
     for (size_t c = 0; c < format->channels; c++) {
         if (format->position[c] != EK_POSITION_LFE) {
             reverb->stream_channel[wet->channels] = c;
@@ -106,16 +107,20 @@ static bool is_off(const struct ek_reverb *reverb)
     return ek_ramp_rests_at(&reverb->level, 0);
 }
 
-static bool grain_has_sound(const struct ek_reverb *reverb, const struct ek_block *block,
-                            size_t start)
+/* The first grain from `start` on that has sound, or the end of the block. */
+static size_t skip_silence(const struct ek_reverb *reverb, const struct ek_block *block,
+                           size_t start)
 {
+    size_t end = block->frames;
     for (size_t c = 0; c < reverb->wet_format.channels; c++) {
-        const float *samples = block->channel[reverb->stream_channel[c]] + start;
-        if (ek_grain_peak(samples, reverb->grain) >= EK_ROOM_FLOOR) {
-            return true;
+        const float *samples = block->channel[reverb->stream_channel[c]];
+        size_t i = start;
+        while (i < end && ek_grain_peak(samples + i, reverb->grain) < EK_ROOM_FLOOR) {
+            i += reverb->grain;
         }
+        end = i;
     }
-    return false;
+    return end;
 }
 
 static void apply_ramp(const struct ek_reverb *reverb, struct ek_ramp *ramp, struct ek_rows *rows,
@@ -130,44 +135,53 @@ static void apply_ramp(const struct ek_reverb *reverb, struct ek_ramp *ramp, str
     }
 }
 
+static void process_ramped(struct ek_reverb *reverb, const struct ek_span *span)
+{
+    struct ek_rows sent;
+    struct ek_rows wet = {0};
+    struct ek_span inner = {.gain = 1, .frames = span->frames};
+    for (size_t c = 0; c < reverb->wet_format.channels; c++) {
+        inner.dry[c] = memcpy(sent.row[c], span->dry[c], span->frames * sizeof(float));
+        inner.sum[c] = wet.row[c];
+    }
+    apply_ramp(reverb, &reverb->send, &sent, span->frames);
+    ek_room_process(reverb->room, &inner);
+    apply_ramp(reverb, &reverb->level, &wet, span->frames);
+    for (size_t c = 0; c < reverb->wet_format.channels; c++) {
+        ek_row_add(span->sum[c], wet.row[c], 1, span->frames);
+    }
+}
+
 /* Returns how many frames it took. */
 static size_t process_span(struct ek_reverb *reverb, struct ek_block *block, size_t start)
 {
-    size_t frames = ek_room_span(reverb->room);
-    if (frames > block->frames - start) {
-        frames = block->frames - start;
+    struct ek_span span;
+    span.gain = reverb->level.value;
+    span.frames = ek_room_span(reverb->room);
+    if (span.frames > block->frames - start) {
+        span.frames = block->frames - start;
     }
-    if (reverb->level.goal == 0 && frames > reverb->level.steps_left * reverb->grain) {
-        frames = reverb->level.steps_left * reverb->grain;
+    if (reverb->level.goal == 0 && span.frames > reverb->level.steps_left * reverb->grain) {
+        span.frames = reverb->level.steps_left * reverb->grain;
     }
-    struct ek_rows sound;
     for (size_t c = 0; c < reverb->wet_format.channels; c++) {
-        const float *dry = block->channel[reverb->stream_channel[c]] + start;
-        memcpy(sound.row[c], dry, frames * sizeof(float));
+        span.dry[c] = span.sum[c] = block->channel[reverb->stream_channel[c]] + start;
     }
-    apply_ramp(reverb, &reverb->send, &sound, frames);
-    ek_room_process(reverb->room, &sound, frames);
-    const bool is_steady = reverb->level.steps_left == 0;
-    if (!is_steady) {
-        apply_ramp(reverb, &reverb->level, &sound, frames);
+    if (reverb->level.steps_left == 0 && ek_ramp_rests_at(&reverb->send, 1)) {
+        ek_room_process(reverb->room, &span);
+    } else {
+        process_ramped(reverb, &span);
     }
-    const float gain = is_steady ? reverb->level.value : 1;
-    for (size_t c = 0; c < reverb->wet_format.channels; c++) {
-        ek_row_add(block->channel[reverb->stream_channel[c]] + start, sound.row[c], gain, frames);
-    }
-    return frames;
+    return span.frames;
 }
 
 void ek_reverb_process(struct ek_reverb *reverb, struct ek_block *block)
 {
     size_t start = 0;
     while (start < block->frames && !is_off(reverb)) {
-        reverb->sounding = reverb->sounding || grain_has_sound(reverb, block, start);
-        if (reverb->sounding) {
-            start += process_span(reverb, block, start);
-        } else {
-            start += reverb->grain;
-        }
+        const size_t sound = reverb->sounding ? start : skip_silence(reverb, block, start);
+        reverb->sounding = sound == start;
+        start = reverb->sounding ? start + process_span(reverb, block, start) : sound;
         if (!reverb->sounding || is_off(reverb) || ek_room_has_died(reverb->room)) {
             ek_reverb_reset(reverb);
         }

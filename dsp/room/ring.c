@@ -1,31 +1,39 @@
 #include "dsp/room/ring.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #define CACHE_LINE_BYTES 64
 
-bool ek_ring_init(struct ek_ring *ring, size_t longest_delay)
+uint32_t ek_ring_add_track(struct ek_ring *ring, size_t longest_delay)
 {
-    const size_t capacity = (longest_delay / EK_SPAN_FRAMES + 2) * EK_SPAN_FRAMES;
-    *ring = (struct ek_ring){
-        .samples = aligned_alloc(CACHE_LINE_BYTES, (capacity + EK_SPAN_FRAMES) * sizeof(float)),
-        .capacity = capacity,
-    };
+    const uint32_t head = ring->capacity;
+    ring->capacity += (uint32_t)(longest_delay / EK_SPAN_FRAMES + 2) * EK_SPAN_FRAMES;
+    return head;
+}
+
+void ek_ring_drop_tracks(struct ek_ring *ring)
+{
+    ring->capacity = 0;
+}
+
+static size_t bytes_of(const struct ek_ring *ring)
+{
+    return (ring->capacity + EK_SPAN_FRAMES) * sizeof(float);
+}
+
+bool ek_ring_allocate(struct ek_ring *ring)
+{
+    ring->samples = aligned_alloc(CACHE_LINE_BYTES, bytes_of(ring));
     return ring->samples != NULL;
 }
 
-void ek_rings_release(struct ek_ring *rings, size_t count)
+void ek_ring_release(struct ek_ring *ring)
 {
-    for (size_t r = 0; r < count; r++) {
-        free(rings[r].samples);
-    }
+    free(ring->samples);
 }
 
-void ek_rings_clear(struct ek_ring *rings, size_t count)
+void ek_ring_clear(struct ek_ring *ring)
 {
-    for (size_t r = 0; r < count; r++) {
-        memset(rings[r].samples, 0, (rings[r].capacity + EK_SPAN_FRAMES) * sizeof(float));
-        rings[r].now = 0;
-    }
+    memset(ring->samples, 0, bytes_of(ring));
+    ring->now = 0;
 }

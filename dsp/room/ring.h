@@ -1,46 +1,58 @@
-/* The memory of a delay line, from which a span of any age can be read in one piece. */
+/*
+ * The memory of several delay lines, its tracks. A span of any age can be read in one piece.
+ *
+ * The tracks follow each other round one circle, so they share a clock, and each writes where the
+ * one ahead has just read for the last time: into memory that is still in the cache.
+ */
 #pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <string.h>
 
 /* The most frames that the parts of a reverb handle at once. */
 #define EK_SPAN_FRAMES 64
 
-/* A span must not cross a multiple of EK_SPAN_FRAMES, counted from the last clearing. */
+/*
+ * A place in the ring is an age: how many frames it trails the clock. A track is written at its
+ * head's age, in every span, and read at that age plus a delay. A span must not cross a multiple
+ * of EK_SPAN_FRAMES, counted from the last clearing.
+ */
 struct ek_ring {
     float *samples; /* `capacity` of them, then a copy of the first span */
-    size_t capacity;
-    size_t now; /* where the present span starts */
+    uint32_t capacity;
+    uint32_t now;
 };
 
-/* Leaves the memory untouched: clear it before use. False when out of memory. */
-bool ek_ring_init(struct ek_ring *ring, size_t longest_delay);
-void ek_rings_release(struct ek_ring *rings, size_t count);
-void ek_rings_clear(struct ek_ring *rings, size_t count);
+/* Makes the ring longer, and returns the age of the new track's head. Starts from a zeroed ring. */
+uint32_t ek_ring_add_track(struct ek_ring *ring, size_t longest_delay);
 
-/* Where to write the present span. */
-static inline float *ek_ring_head(const struct ek_ring *ring)
+/* Gives up the tracks. Those that take their place must fit into the memory that they had. */
+void ek_ring_drop_tracks(struct ek_ring *ring);
+
+/* For the tracks so far. Leaves the memory untouched: clear it before use. False when out of it. */
+bool ek_ring_allocate(struct ek_ring *ring);
+void ek_ring_release(struct ek_ring *ring);
+void ek_ring_clear(struct ek_ring *ring);
+
+/* The span at that age, and one frame more. */
+static inline float *ek_ring_at(const struct ek_ring *ring, uint32_t age)
 {
-    return ring->samples + ring->now;
+    /* Without a branch, which would be mispredicted twice a round. */
+    return ring->samples + (ring->now - age + (-(uint32_t)(ring->now < age) & ring->capacity));
 }
 
-/* Call after writing, and before reading a delay shorter than the span. */
-static inline void ek_ring_commit(struct ek_ring *ring)
+/* Call after writing at `head`, and before reading a delay shorter than the span. */
+static inline void ek_ring_commit(const struct ek_ring *ring, const float *head)
 {
-    if (ring->now < EK_SPAN_FRAMES) {
+    if (__builtin_expect(head < ring->samples + EK_SPAN_FRAMES, false)) {
         memcpy(ring->samples + ring->capacity, ring->samples, EK_SPAN_FRAMES * sizeof(float));
     }
 }
 
-/* The span that was written `delay` frames before the present one, and one frame more. */
-static inline const float *ek_ring_past(const struct ek_ring *ring, size_t delay)
-{
-    return ring->samples + (ring->now + (ring->now < delay ? ring->capacity : 0) - delay);
-}
-
 static inline void ek_ring_advance(struct ek_ring *ring, size_t frames)
 {
-    ring->now = ring->now + frames < ring->capacity ? ring->now + frames : 0;
+    const uint32_t next = ring->now + (uint32_t)frames;
+    ring->now = next < ring->capacity ? next : 0;
 }

@@ -1,17 +1,8 @@
-/*
- * Makes the wet sound, for every model.
- *
- *   in -> ring -+-> early reflections ---------------------------------------------+-> width -> wet
- *               +-> feed -> diffusion -> + -> wiring -> lines -+-> outlets -> tone -+
- *                                        +---- absorption <----+
- */
+/* Makes the wet sound, for every model: owns the flow, and decides when it changes or ends. */
 #pragma once
 
-#include "dsp/room/bus.h"
+#include "dsp/room/flow.h"
 #include "dsp/room/reverb.h"
-
-/* Sound below this, -140 dBFS, counts as none. */
-#define EK_ROOM_FLOOR 1e-7F
 
 struct ek_room;
 
@@ -28,8 +19,7 @@ void ek_room_clear(struct ek_room *room);
 /* The most frames that the next call of ek_room_process can take: some whole grains. */
 size_t ek_room_span(const struct ek_room *room);
 
-/* Replaces the dry sound of each channel with the wet. */
-void ek_room_process(struct ek_room *room, struct ek_rows *sound, size_t frames);
+void ek_room_process(struct ek_room *room, const struct ek_span *span);
 
 /* True once nothing audible is left in it. */
 bool ek_room_has_died(const struct ek_room *room);

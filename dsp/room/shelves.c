@@ -77,16 +77,3 @@ void ek_shelves_design(struct ek_shelves *shelves, const struct ek_bands gains[E
     const struct ek_crossover flat = {rate / 4, 1, crossovers.high.smears};
     append(shelves, mid, high, has_high ? crossovers.high : flat, rate);
 }
-
-void ek_shelves_process(struct ek_shelves *shelves, const struct ek_row_view *in,
-                        struct ek_rows *out, size_t count, size_t frames)
-{
-    for (size_t v = 0; v * EK_LANES < count; v++) {
-        for (size_t i = 0; i < frames; i += EK_LANES) {
-            ek_vector square[EK_LANES];
-            ek_square_load(square, in, v, i);
-            ek_shelves_filter(shelves, v, square);
-            ek_square_store(square, out, v, i);
-        }
-    }
-}

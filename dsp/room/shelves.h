@@ -26,13 +26,14 @@ struct ek_crossovers {
 
 /*
  * A second-order filter with the states p and q. Each frame:
- *   out = direct in + p,   p = a[0] p + q + b[0] in,   q = a[1] p + q + b[1] in
+ *   out = direct in + b[0] q + b[1] p,   q = a[0] q + a[1] p + in,   p = p + q
+ * Of the forms that are as accurate, this one waits least for its last result.
  */
 struct ek_shelf {
-    union ek_column direct;
-    union ek_column a[2];
-    union ek_column b[2];
-    union ek_column state[2];
+    struct ek_column direct;
+    struct ek_column a[2];
+    struct ek_column b[2];
+    struct ek_column state[2]; /* q and p */
 };
 
 struct ek_shelves {
@@ -44,26 +45,46 @@ struct ek_shelves {
 void ek_shelves_design(struct ek_shelves *shelves, const struct ek_bands gains[EK_BUS_WIDTH],
                        struct ek_crossovers crossovers, float rate);
 
-/* Filters a square of the signals of vector `v`. */
-static inline void ek_shelves_filter(struct ek_shelves *shelves, size_t v,
-                                     ek_vector square[EK_LANES])
+/* A section's state for one vector, while it is in registers. */
+struct ek_shelf_state {
+    ek_wide q;
+    ek_wide p;
+};
+
+EK_INLINE struct ek_shelf_state ek_shelf_take(const struct ek_shelf *shelf, size_t v)
 {
-    for (size_t s = 0; s < shelves->count; s++) {
-        struct ek_shelf *shelf = &shelves->sections[s];
-        ek_vector p = shelf->state[0].vector[v];
-        ek_vector q = shelf->state[1].vector[v];
-        for (size_t i = 0; i < EK_LANES; i++) {
-            const ek_vector in = square[i];
-            square[i] = shelf->direct.vector[v] * in + p;
-            const ek_vector next_p = shelf->a[0].vector[v] * p + (q + shelf->b[0].vector[v] * in);
-            q = shelf->a[1].vector[v] * p + (q + shelf->b[1].vector[v] * in);
-            p = next_p;
-        }
-        shelf->state[0].vector[v] = p;
-        shelf->state[1].vector[v] = q;
-    }
+    return (struct ek_shelf_state){ek_column_load(&shelf->state[0], v),
+                                   ek_column_load(&shelf->state[1], v)};
 }
 
-/* Filters the first `count` signals, rounded up to a whole vector. */
-void ek_shelves_process(struct ek_shelves *shelves, const struct ek_row_view *in,
-                        struct ek_rows *out, size_t count, size_t frames);
+EK_INLINE void ek_shelf_keep(struct ek_shelf *shelf, size_t v, struct ek_shelf_state state)
+{
+    ek_column_store(&shelf->state[0], v, state.q);
+    ek_column_store(&shelf->state[1], v, state.p);
+}
+
+EK_INLINE struct ek_shelf_state ek_shelf_filter(const struct ek_shelf *shelf, size_t v,
+                                                struct ek_shelf_state now, ek_wide square[EK_LANES])
+{
+    EK_UNROLLED
+    for (size_t i = 0; i < EK_LANES; i++) {
+        const ek_wide in = square[i];
+        const ek_wide push = ek_wide_fma(ek_column_load(&shelf->a[1], v), now.p, in);
+        const ek_wide q = ek_wide_fma(ek_column_load(&shelf->a[0], v), now.q, push);
+        const ek_wide direct = ek_column_load(&shelf->direct, v) * in;
+        square[i] = ek_wide_fma(ek_column_load(&shelf->b[0], v), now.q,
+                                ek_wide_fma(ek_column_load(&shelf->b[1], v), now.p, direct));
+        now = (struct ek_shelf_state){q, now.p + now.q};
+    }
+    return now;
+}
+
+/* Filters a square of the signals of vector `v` with all but the first of `count` sections. */
+EK_INLINE void ek_shelves_filter_rest(struct ek_shelves *shelves, size_t count, size_t v,
+                                      ek_wide square[EK_LANES])
+{
+    for (size_t s = 1; s < count; s++) {
+        struct ek_shelf *shelf = &shelves->sections[s];
+        ek_shelf_keep(shelf, v, ek_shelf_filter(shelf, v, ek_shelf_take(shelf, v), square));
+    }
+}

@@ -45,13 +45,13 @@ bool ek_voicing_init(struct ek_voicing *voicing, const struct ek_format *format)
     }
     const float spread_s = DOSE_SPACING * ek_models[EK_REVERB_ROOM].longest_mean_s;
     return ek_diffuser_init(&voicing->diffuser, spread_s, rate) &&
-           ek_allpasses_init(&voicing->allpasses, format->channels, longest_frames);
+           ek_allpasses_init(&voicing->allpasses, format, longest_frames);
 }
 
 void ek_voicing_release(struct ek_voicing *voicing)
 {
-    ek_diffuser_release(&voicing->diffuser);
-    ek_allpasses_release(&voicing->allpasses);
+    ek_ring_release(&voicing->diffuser.ring);
+    ek_ring_release(&voicing->allpasses.ring);
 }
 
 size_t ek_voicing_input_frames(float rate)
@@ -148,7 +148,11 @@ static void design_single_feed(struct ek_voicing *voicing, const struct ek_forma
 {
     for (uint32_t c = 0; c < format->channels; c++) {
         const float delay_s = feed_start_s(params) + 0.1F * ek_scatter(c) * mean_line_s(params);
-        const struct ek_tap tap = {c, (uint32_t)lroundf(delay_s * (float)format->rate), gain};
+        const struct ek_tap tap = {
+            .source = c,
+            .delay_frames = (uint32_t)lroundf(delay_s * (float)format->rate),
+            .gain = gain,
+        };
         ek_taps_add(&voicing->feed[c], tap, voicing->feed, c);
     }
 }
@@ -158,7 +162,7 @@ static void design_entrance(struct ek_voicing *voicing, const struct ek_format *
                             const struct ek_reverb_params *params, float gain)
 {
     for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-        voicing->feed[r].count = 0;
+        voicing->feed[r] = (struct ek_taps){0};
     }
     if (voicing->model->is_dense) {
         design_dense_feed(voicing, format, params, gain);
@@ -180,7 +184,11 @@ static void design_outlets(struct ek_voicing *voicing, const float line_s[EK_BUS
         const uint32_t pair = c / 2;
         struct ek_taps *taps = &voicing->outlets[c];
         /* In a dense model, any one line is a complete tail. */
-        const struct ek_tap own_line = {c, (uint32_t)((float)c * OUTLET_STAGGER_S * rate), 1};
+        const struct ek_tap own_line = {
+            .source = c,
+            .delay_frames = (uint32_t)((float)c * OUTLET_STAGGER_S * rate),
+            .gain = 1,
+        };
         *taps = (struct ek_taps){.count = model->is_dense, .tap = {own_line}};
         for (size_t k = 0; k < model->outlet_count; k++) {
             const struct ek_outlet *outlet = &model->outlets[c % 2][k];
@@ -234,7 +242,9 @@ static float design_tone(struct ek_voicing *voicing, const float line_s[EK_BUS_W
     for (size_t c = 0; c < EK_MAX_CHANNELS; c++) {
         energies[c] = (struct ek_bands){low[c] / average, mid[c] / average, high[c] / average};
     }
-    ek_decay_even_out(&voicing->tone, params, energies, rate);
+    struct ek_shelves shelves;
+    ek_decay_even_out(&shelves, params, energies, rate);
+    ek_tone_design(&voicing->tone, &shelves);
     return average;
 }
 
@@ -247,7 +257,8 @@ static void design_width(struct ek_voicing *voicing, float width, float channels
 }
 
 void ek_voicing_design(struct ek_voicing *voicing, const struct ek_format *format,
-                       const struct ek_reverb_params *params, size_t period_frames)
+                       const struct ek_reverb_params *params, const struct ek_tracks *inputs,
+                       const struct ek_tracks *lines, size_t period_frames)
 {
     const float rate = (float)format->rate;
     const struct ek_model *model = &ek_models[params->model];
@@ -259,7 +270,7 @@ void ek_voicing_design(struct ek_voicing *voicing, const struct ek_format *forma
         line_s[r] = (float)line_frames[r] / rate;
     }
     voicing->model = model;
-    ek_wander_design(&voicing->lines, line_frames, model->wanders, rate, period_frames);
+    ek_wander_design(&voicing->lines, lines, line_frames, model->wanders, rate, period_frames);
     ek_decay_absorb(&voicing->absorption, params, line_s, 1 / ek_wiring_gain(model), rate);
     design_outlets(voicing, line_s, params->decay_s, rate);
 
@@ -269,4 +280,11 @@ void ek_voicing_design(struct ek_voicing *voicing, const struct ek_format *forma
     design_entrance(voicing, format, params, gain);
     ek_early_design(voicing->early, format, params);
     design_width(voicing, params->width, (float)format->channels);
+    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
+        ek_taps_locate(&voicing->early[r], inputs);
+        ek_taps_locate(&voicing->feed[r], inputs);
+        ek_taps_locate(&voicing->outlets[r], lines);
+        voicing->first_feed_age[r] = voicing->feed[r].age[0];
+        voicing->first_feed_gain[r] = voicing->feed[r].tap[0].gain;
+    }
 }

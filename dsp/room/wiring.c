@@ -5,33 +5,6 @@ float ek_wiring_gain(const struct ek_model *model)
     return model->is_dense ? EK_BUS_MIX_GAIN : 1;
 }
 
-void ek_wiring_feed(const struct ek_model *model, const struct ek_rows *sound, size_t channels,
-                    struct ek_rows *ends, size_t frames)
-{
-    size_t entry = 0;
-    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-        for (size_t c = 0; c < channels && model->is_fed[r]; c++) {
-            ek_row_add(ends->row[r], sound->row[c], ek_hadamard_sign(entry, c), frames);
-        }
-        entry += model->is_fed[r];
-    }
-}
-
-void ek_wiring_write(const struct ek_model *model, struct ek_rows *ends, struct ek_ring *lines,
-                     size_t frames)
-{
-    for (size_t j = 0; j < model->joint_count; j++) {
-        const struct ek_joint *joint = &model->joints[j];
-        float *delayed = ends->row[joint->line];
-        ek_allpass_join(ends->row[joint->path], delayed, delayed, joint->gain, frames);
-    }
-    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-        struct ek_ring *line = &lines[model->next[r]];
-        memcpy(ek_ring_head(line), ends->row[r], frames * sizeof(float));
-        ek_ring_commit(line);
-    }
-}
-
 /* The shares in which the energy that leaves one line enters each. */
 static void spread(const struct ek_model *model, size_t from, double shares[EK_BUS_WIDTH])
 {

@@ -1,1 +1,4 @@
-unit_tests += {'reverb': files('test_reverb.c')}
+unit_tests += {
+  'reverb': files('test_reverb.c'),
+  'reverb-kernels': files('test_flow.c'),
+}
