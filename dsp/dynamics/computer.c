@@ -165,9 +165,9 @@ void ek_computer_run(struct ek_computer *computer, const struct ek_block *key, f
 
 void ek_computer_run_linear(struct ek_computer *computer, const struct ek_block *key, float *gains)
 {
+    const struct ek_planes *planes = &computer->detector.planes;
     ek_computer_run(computer, key, gains);
-    computer->detector.decibels->db_to_gain(
-        gains, ek_grains_in(key->frames, computer->detector.planes.grain));
+    ek_grains_to_gain(planes, gains, ek_grains_in(key->frames, planes->grain));
 }
 
 struct ek_dynamics_cuts ek_computer_cuts(const struct ek_computer *computer)

@@ -41,7 +41,7 @@ static inline bool ek_computer_is_off(const struct ek_computer *computer)
 /* Hears a block, and gives the gain in dB for the end of each grain, make-up included. */
 void ek_computer_run(struct ek_computer *computer, const struct ek_block *key, float *gains_db);
 
-/* The same as factors. */
+/* The same as factors, in room for EK_BLOCK_GRAINS. */
 void ek_computer_run_linear(struct ek_computer *computer, const struct ek_block *key, float *gains);
 
 /* What each part takes off at present. A boost counts as 0. */

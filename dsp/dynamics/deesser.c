@@ -134,7 +134,7 @@ static void find_gains(struct ek_deesser *deesser, const struct ek_block *band,
         gains[PART_TREBLE][g] = treble_db;
     }
     for (enum part p = PART_LOW; p < PARTS; p++) {
-        deesser->computer.detector.decibels->db_to_gain(gains[p] + 1, grains);
+        ek_grains_to_gain(&deesser->planes, gains[p] + 1, grains);
         gains[p][0] = deesser->gain[p];
         deesser->gain[p] = gains[p][grains];
     }

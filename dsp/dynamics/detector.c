@@ -14,7 +14,6 @@ void ek_detector_init(struct ek_detector *detector, const struct ek_format *form
         .format = *format,
         .planes = ek_planes_of(format),
         .kernels = EK_PICK_KERNELS(ek_detector_kernels, format),
-        .decibels = EK_PICK_KERNELS(ek_block_kernels, format),
     };
     ek_detector_reset(detector);
 }
@@ -59,7 +58,7 @@ void ek_detector_measure(struct ek_detector *detector, const struct ek_block *bl
                                   powers, levels->grain_power);
     }
     detector->level_power = powers[grains - 1];
-    detector->decibels->power_to_db(powers, grains);
+    ek_grains_to_db(&detector->planes, powers, grains);
 }
 
 size_t ek_detector_hold_grains(const struct ek_detector *detector)

@@ -3,7 +3,6 @@
 
 #include "dsp/filters/planes.h"
 #include "dsp/filters/sliding_max.h"
-#include "dsp/kernels/block.h"
 
 enum ek_detector_mode {
     EK_DETECTOR_RMS,
@@ -33,7 +32,6 @@ struct ek_detector {
     struct ek_format format;
     struct ek_planes planes;
     const struct ek_detector_kernels *kernels;
-    const struct ek_block_kernels *decibels;
     enum ek_detector_mode mode;
     float averaging;
     float level_power; /* the last reading; it seeds the other mode on a change */

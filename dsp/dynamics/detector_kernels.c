@@ -66,7 +66,10 @@ static void powers(const struct ek_planes *planes, const struct ek_block *block,
                    float power[EK_MAX_CHANNELS], float *averaged, float *unaveraged)
 {
     for (size_t c = 0; c < planes->channels; c += 2) {
-        const float *right = block->channel[c + 1 < planes->channels ? c + 1 : c];
+        /* A channel that is left over pairs with itself. */
+        const size_t partner = c + 1 < planes->channels ? c + 1 : c;
+        const float *right = block->channel[partner];
+        power[c + 1] = power[partner];
         EK_WITH_GRAIN(powers_of_pair, planes->grain, c == 0, block->channel[c], right,
                       block->frames, averaging, power + c, averaged, unaveraged);
     }

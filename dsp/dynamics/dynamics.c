@@ -97,7 +97,7 @@ static void audition(struct ek_dynamics *dynamics, const struct ek_block *block,
     for (size_t g = 0; g < grains; g++) {
         gains[g] *= 1 - shares[1 + g];
     }
-    dynamics->computer.detector.decibels->db_to_gain(gains, grains);
+    ek_grains_to_gain(&dynamics->planes, gains, grains);
     ek_planes_blend(&dynamics->planes, block, key, shares);
 }
 

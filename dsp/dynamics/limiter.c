@@ -11,8 +11,6 @@
 #include "dsp/filters/history.h"
 #include "dsp/filters/planes.h"
 #include "dsp/filters/sliding_max.h"
-#include "dsp/kernels/block.h"
-#include "dsp/kernels/vector.h"
 
 /* Half a period of 20 Hz: the gain stands still between the crests of any audible tone. */
 #define HOLD_MS 25.0F
@@ -24,7 +22,6 @@
 struct ek_limiter {
     struct ek_format format;
     struct ek_planes planes;
-    const struct ek_block_kernels *decibels;
     size_t attack_grains;
     float attack_weights[MAX_ATTACK_GRAINS];
     struct ek_history *history;
@@ -50,7 +47,6 @@ struct ek_limiter *ek_limiter_new(const struct ek_format *format, size_t max_lat
     }
     limiter->format = *format;
     limiter->planes = ek_planes_of(format);
-    limiter->decibels = EK_PICK_KERNELS(ek_block_kernels, format);
     ek_true_peak_init(&limiter->meter, format, max_latency * 3 / 5);
 
     const size_t grains = (max_latency - limiter->meter.latency) / limiter->planes.grain;
@@ -133,7 +129,7 @@ static void hold(struct ek_limiter *limiter, float *values, size_t grains)
         values[g] = overshoot * overshoot;
     }
     ek_sliding_max_run(&limiter->overshoots, values, grains);
-    limiter->decibels->power_to_db(values, grains);
+    ek_grains_to_db(&limiter->planes, values, grains);
 }
 
 static void release(struct ek_limiter *limiter, const float *needed_db, float *gains, size_t grains)
@@ -151,7 +147,7 @@ static void release(struct ek_limiter *limiter, const float *needed_db, float *g
     }
     limiter->cut_db = cut_db;
     limiter->unsettled_grains = unsettled;
-    limiter->decibels->db_to_gain(gains, grains);
+    ek_grains_to_gain(&limiter->planes, gains, grains);
 }
 
 /* Writes whole vectors. The weights add up to 1 only nearly, but no cut has to give exactly 1. */

@@ -5,7 +5,8 @@
 struct ek_planes ek_planes_of(const struct ek_format *format)
 {
     return (struct ek_planes){format->channels, ek_format_grain(format),
-                              EK_PICK_KERNELS(ek_planes_kernels, format)};
+                              EK_PICK_KERNELS(ek_planes_kernels, format),
+                              EK_PICK_KERNELS(ek_block_kernels, format)};
 }
 
 struct ek_block ek_scratch_block(struct ek_scratch *scratch, size_t frames)

@@ -1,7 +1,8 @@
 /* Arithmetic on all channels of a block at once, and room for blocks in between. */
 #pragma once
 
-#include "dsp/kernels/isa.h"
+#include "dsp/kernels/block.h"
+#include "dsp/kernels/wide.h"
 #include "dsp/ramp.h"
 
 /* A course has a value for the start of a block, then one for the end of each of its grains. */
@@ -12,6 +13,7 @@ struct ek_planes {
     size_t channels;
     size_t grain;
     const struct ek_planes_kernels *kernels;
+    const struct ek_block_kernels *decibels;
 };
 
 /*
@@ -59,6 +61,20 @@ void ek_planes_blend(const struct ek_planes *planes, const struct ek_block *to,
 static inline size_t ek_grains_in(size_t frames, size_t grain)
 {
     return frames >> __builtin_ctz((unsigned)grain);
+}
+
+/*
+ * These convert a value for each grain in place. They spoil the rest of EK_BLOCK_GRAINS values, as
+ * whole vectors are much quicker.
+ */
+static inline void ek_grains_to_gain(const struct ek_planes *planes, float *db, size_t grains)
+{
+    planes->decibels->db_to_gain(db, (grains + EK_MAX_WIDE - 1) & -(size_t)EK_MAX_WIDE);
+}
+
+static inline void ek_grains_to_db(const struct ek_planes *planes, float *powers, size_t grains)
+{
+    planes->decibels->power_to_db(powers, (grains + EK_MAX_WIDE - 1) & -(size_t)EK_MAX_WIDE);
 }
 
 /* Steps a ramp through so many grains, and notes its course. */

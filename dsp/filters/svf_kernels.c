@@ -6,34 +6,64 @@
 /* While one channel waits for its state, the processor works on the other. */
 #define TOGETHER 2
 
-static inline ek_wide add_weighted(ek_wide sum, const struct ek_pair_weights *weights,
-                                   ek_wide pairs)
+struct pair_weights {
+    ek_wide own;
+    ek_wide partner;
+};
+
+struct weights {
+    ek_wide output_from_input[EK_WIDE];
+    struct pair_weights output_from_state;
+    struct pair_weights change_from_state;
+    struct pair_weights change_from_input;
+};
+
+static inline struct pair_weights load_pair(const struct ek_pair_weights *weights)
 {
-    sum = ek_wide_fma(ek_wide_load(weights->own), pairs, sum);
-    return ek_wide_fma(ek_wide_load(weights->partner), ek_pairs_swap(pairs), sum);
+    return (struct pair_weights){ek_wide_load(weights->own), ek_wide_load(weights->partner)};
 }
 
-/* Returns the next state. */
-static inline ek_wide step(const struct ek_svf_stride *stride, ek_wide state, float *to,
-                           const float *from)
+static inline void load_weights(struct weights *weights, const struct ek_svf_stride *stride)
 {
-    const float *impulse = stride->impulse + EK_MAX_WIDE;
-    const struct ek_pair_weights *weights = &stride->change_from_input;
-    const ek_wide x = ek_wide_load(from);
-    const ek_wide pushed = ek_pairs_sum(ek_wide_fma(
-        ek_wide_load(weights->partner), ek_pairs_swap(x), ek_wide_load(weights->own) * x));
-    ek_wide y = ek_wide_load(impulse) * from[0];
-    for (size_t k = 1; k < EK_WIDE; k++) {
-        y = ek_wide_fma(ek_wide_load(impulse - k), ek_wide_of(from[k]), y);
+    for (size_t k = 0; k < EK_WIDE; k++) {
+        weights->output_from_input[k] = ek_wide_load(stride->impulse + EK_MAX_WIDE - k);
     }
-    ek_wide_store(to, add_weighted(y, &stride->output_from_state, state));
-    return state + add_weighted(pushed, &stride->change_from_state, state);
+    weights->output_from_state = load_pair(&stride->output_from_state);
+    weights->change_from_state = load_pair(&stride->change_from_state);
+    weights->change_from_input = load_pair(&stride->change_from_input);
+}
+
+static inline ek_wide weighted(const struct pair_weights *weights, ek_wide pairs)
+{
+    return ek_wide_fma(weights->partner, ek_pairs_swap(pairs), weights->own * pairs);
+}
+
+static inline ek_wide add_weighted(ek_wide sum, const struct pair_weights *weights, ek_wide pairs)
+{
+    sum = ek_wide_fma(weights->own, pairs, sum);
+    return ek_wide_fma(weights->partner, ek_pairs_swap(pairs), sum);
+}
+
+/* Returns the output. Short chains of sums keep the processor's queues from filling up. */
+static inline ek_wide step(const struct weights *weights, ek_wide *state, const float *from)
+{
+    const ek_wide *columns = weights->output_from_input;
+    ek_wide sums[2] = {columns[0] * from[0], columns[1] * from[1]};
+    for (size_t k = 2; k < EK_WIDE; k++) {
+        sums[k % 2] = ek_wide_fma(columns[k], ek_wide_of(from[k]), sums[k % 2]);
+    }
+    const ek_wide output = add_weighted(sums[0] + sums[1], &weights->output_from_state, *state);
+    const ek_wide pushed = ek_pairs_sum(weighted(&weights->change_from_input, ek_wide_load(from)));
+    *state += add_weighted(pushed, &weights->change_from_state, *state);
+    return output;
 }
 
 EK_SPECIALISED void run_channels(size_t grain, size_t count, const struct ek_svf_stride *stride,
                                  float (*states)[2], float *const *to, float *const *from,
                                  size_t frames)
 {
+    struct weights weights;
+    load_weights(&weights, stride);
     ek_wide state[TOGETHER];
     float *output[TOGETHER];
     const float *input[TOGETHER];
@@ -50,7 +80,7 @@ EK_SPECIALISED void run_channels(size_t grain, size_t count, const struct ek_svf
         }
         for (size_t i = at; i < at + grain; i += EK_WIDE) {
             for (size_t c = 0; c < count; c++) {
-                state[c] = step(stride, state[c], output[c] + i, input[c] + i);
+                ek_wide_store(output[c] + i, step(&weights, &state[c], input[c] + i));
             }
         }
     }
@@ -66,8 +96,8 @@ static void run(const struct ek_svf_stride *stride, float (*states)[2],
 {
     size_t c = 0;
     for (; c + TOGETHER <= planes->channels; c += TOGETHER) {
-        run_channels(planes->grain, TOGETHER, stride, states + c, to->channel + c,
-                     from->channel + c, to->frames);
+        EK_WITH_GRAIN(run_channels, planes->grain, TOGETHER, stride, states + c, to->channel + c,
+                      from->channel + c, to->frames);
     }
     if (c < planes->channels) {
         run_channels(planes->grain, 1, stride, states + c, to->channel + c, from->channel + c,

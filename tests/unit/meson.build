@@ -4,6 +4,7 @@ unit_tests = {
   'chain': files('test_chain.c'),
   'config': files('config/test_config.c'),
   'dynamics': files('dynamics/test_dynamics.c'),
+  'dynamics-stages': files('dynamics/test_stages.c'),
   'follower': files('stream/test_follower.c'),
   'gauges': files('test_gauges.c'),
   'limiter': files('dynamics/test_limiter.c'),
