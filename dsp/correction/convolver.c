@@ -1,16 +1,16 @@
 #include "dsp/correction/convolver.h"
 
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-#include "dsp/correction/products.h"
 #include "dsp/correction/tier.h"
 #include "dsp/kernels/block.h"
-#include "dsp/kernels/grain.h"
 #include "dsp/ramp.h"
 
 struct ek_convolver {
     struct ek_wiring wiring;
-    const struct ek_products *products;
+    const struct ek_block_kernels *kernels;
     size_t grain;
     size_t fade_grains;
     size_t taps;
@@ -62,7 +62,9 @@ struct ek_convolver *ek_convolver_new(const struct ek_format *format,
         wiring->routes[c] = ek_speaker_routes(format, &response->format, c);
         wiring->route_count += wiring->routes[c].count;
     }
-    convolver->products = ek_products();
+    wiring->fft = EK_PICK_KERNELS(ek_fft_kernels, format);
+    wiring->products = EK_PICK_KERNELS(ek_product_kernels, format);
+    convolver->kernels = EK_PICK_KERNELS(ek_block_kernels, format);
     convolver->grain = ek_format_grain(format);
     convolver->fade_grains = ek_format_grains(format, EK_FADE_MS);
     ek_ramp_aim(&convolver->wet, 1, 0);
@@ -118,31 +120,29 @@ static void convolve(struct ek_convolver *convolver, const struct ek_block *bloc
     for (size_t c = 0; c < convolver->wiring.channels; c++) {
         const struct ek_routes *routes = &convolver->wiring.routes[c];
         for (const struct ek_route *r = routes->route; r < routes->route + routes->count; r++) {
-            convolver->products->add_head(convolver->output[c] + convolver->phase,
-                                          convolver->input[r->input] + now,
-                                          convolver->head[r->filter], frames);
+            convolver->wiring.products->add_head(convolver->output[c] + convolver->phase,
+                                                 convolver->input[r->input] + now,
+                                                 convolver->head[r->filter], frames);
         }
     }
     convolver->work += frames * convolver->wiring.route_count * EK_HEAD_WORK;
 }
 
-static void mix_grain(struct ek_convolver *convolver, const struct ek_block *block, size_t start)
+/* Mixes up to `frames`, but only one grain while a ramp moves. Returns how many. */
+static size_t mix(struct ek_convolver *convolver, const struct ek_block *block, size_t start,
+                  size_t frames)
 {
-    const float dry_before = convolver->dry.value;
-    const float wet_before = convolver->wet.value;
-    const float dry = ek_ramp_step(&convolver->dry);
-    const float wet = ek_ramp_step(&convolver->wet);
-    for (size_t c = 0; c < convolver->wiring.channels; c++) {
-        float *samples = block->channel[c] + start;
-        float *convolved = convolver->output[c] + convolver->phase;
-        ek_grain_scale(samples, convolver->grain, dry_before, dry);
-        ek_grain_scale(convolved, convolver->grain, wet_before, wet);
-        for (size_t i = 0; i < convolver->grain; i += EK_LANES) {
-            ek_vector_store(samples + i,
-                            ek_vector_load(samples + i) + ek_vector_load(convolved + i));
-        }
+    if (convolver->dry.steps_left > 0 || convolver->wet.steps_left > 0) {
+        frames = convolver->grain;
     }
-    convolver->phase += convolver->grain;
+    const struct ek_shares from = {convolver->dry.value, convolver->wet.value};
+    const struct ek_shares to = {ek_ramp_step(&convolver->dry), ek_ramp_step(&convolver->wet)};
+    for (size_t c = 0; c < convolver->wiring.channels; c++) {
+        convolver->wiring.products->mix(block->channel[c] + start,
+                                        convolver->output[c] + convolver->phase, frames, from, to);
+    }
+    convolver->phase += frames;
+    return frames;
 }
 
 static void tick(struct ek_convolver *convolver)
@@ -166,16 +166,20 @@ void ek_convolver_process(struct ek_convolver *convolver, struct ek_block *block
         const size_t tick_end = start + EK_TICK_FRAMES - convolver->phase;
         const size_t end = tick_end < block->frames ? tick_end : block->frames;
         convolve(convolver, block, start, end - start);
-        for (; start < end; start += convolver->grain) {
-            mix_grain(convolver, block, start);
+        while (start < end) {
+            start += mix(convolver, block, start, end - start);
         }
         if (end == tick_end) {
             tick(convolver);
         }
     }
+    /* Otherwise, of blocks shorter than a tick, some would get all the work. */
+    for (size_t t = 0; t < convolver->tier_count && convolver->phase > 0; t++) {
+        convolver->work += ek_tier_work_ahead(convolver->tier[t], convolver->phase);
+    }
     /* A response can have any gain, and the stages after this one count on a bound. */
     for (size_t c = 0; c < convolver->wiring.channels; c++) {
-        ek_block_kernels_base.sanitise(block->channel[c], block->frames, EK_SAMPLE_LIMIT);
+        convolver->kernels->sanitise(block->channel[c], block->frames, EK_SAMPLE_LIMIT);
     }
 }
 

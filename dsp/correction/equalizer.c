@@ -21,6 +21,7 @@ struct line {
 
 /* One design, ready to run. */
 struct bank {
+    const struct ek_block_kernels *kernels;
     size_t channels;
     size_t grain;
     size_t longest_delay;
@@ -75,7 +76,7 @@ static void process_bank(void *filter, struct ek_block *block)
     }
     for (size_t c = 0; c < bank->channels; c++) {
         /* Stacked boosts can pass any bound, and the stages after this one count on one. */
-        ek_block_kernels_base.sanitise(block->channel[c], block->frames, EK_SAMPLE_LIMIT);
+        bank->kernels->sanitise(block->channel[c], block->frames, EK_SAMPLE_LIMIT);
         delay(&bank->line[c], block->channel[c], block->frames);
     }
 }
@@ -100,6 +101,7 @@ struct ek_equalizer *ek_equalizer_new(const struct ek_format *format)
     ek_handover_init(&equalizer->handover, format, &verbs);
     for (size_t b = 0; b < BANKS; b++) {
         struct bank *bank = &equalizer->bank[b];
+        bank->kernels = EK_PICK_KERNELS(ek_block_kernels, format);
         bank->channels = format->channels;
         bank->grain = ek_format_grain(format);
         bank->cascade = equalizer->cascades + b * pairs;

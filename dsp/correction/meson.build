@@ -6,11 +6,12 @@ dsp_sources += files(
   'curve.c',
   'design.c',
   'equalizer.c',
+  'fft.c',
   'handover.c',
   'plan.c',
-  'products.c',
   'response.c',
   'solve.c',
   'speakers.c',
   'tier.c',
 )
+kernel_sources += files('passes.c', 'products.c')

@@ -1,75 +1,52 @@
 #include "dsp/correction/plan.h"
 
-#include <math.h>
+#include "dsp/correction/fft.h"
 
-#include "dsp/format.h"
+/* The work for each frame of a pass of a transform. The pass within the tiles is the dearest. */
+#define PASS_WORK 1
+#define TILE_PASS_WORK 3
 
-#define MAX_SIZE 32768
-
-/* KissFFT's time for each frame: per doubling of the size, once, and if that is no power of 4. */
-#define TRANSFORM_WORK 4
-#define SPLIT_WORK 12
-#define ODD_STAGE_WORK 10
-
-/*
- * A transform cannot be split, so a block may get one of each larger tier on top of its share.
- * Together they may be this many mean blocks, which leaves room for the estimates to be wrong.
- */
-#define MAX_EXCESS 1.5
-
-uint64_t ek_transform_work(size_t size)
+uint64_t ek_pass_work(bool within_tiles)
 {
-    const uint64_t doublings = (uint64_t)ilogb((double)size);
-    return size * (TRANSFORM_WORK * doublings + SPLIT_WORK + doublings % 2 * ODD_STAGE_WORK);
+    return within_tiles ? TILE_PASS_WORK : PASS_WORK;
 }
 
 uint64_t ek_tier_work(struct ek_tier_shape shape, size_t channels, size_t routes)
 {
-    return 2 * ek_transform_work(shape.size) * channels +
-           (uint64_t)shape.size * shape.partitions * routes;
+    const uint64_t transform = (ek_fft_passes(shape.size) - 1) * PASS_WORK + TILE_PASS_WORK;
+    return 2 * transform * channels + (uint64_t)shape.partitions * routes;
 }
 
-/* Uses the sizes, which do not fall, as far as the response reaches. */
-static struct ek_plan plan_with(const size_t sizes[EK_MAX_TIERS], size_t taps)
+/* Bit N of `larger` adds the Nth size above the smallest, if the response reaches that far. */
+static struct ek_plan plan_with(unsigned larger, size_t taps)
 {
     struct ek_plan plan = {0};
-    for (size_t i = 0; i < EK_MAX_TIERS; i++) {
-        const size_t first = ek_tier_first_tap(sizes[i]);
-        const size_t next = i + 1 < EK_MAX_TIERS ? ek_tier_first_tap(sizes[i + 1]) : taps;
-        const size_t end = next < taps ? next : taps;
-        if (first < end) {
-            const size_t partitions = (end - first + sizes[i] - 1) / sizes[i];
-            plan.tier[plan.tiers++] = (struct ek_tier_shape){sizes[i], partitions};
+    for (size_t i = 0, size = EK_TICK_FRAMES; i < EK_MAX_TIERS; i++, size *= EK_RADIX) {
+        if ((2 * larger + 1) >> i & 1 && ek_tier_first_tap(size) < taps) {
+            plan.tier[plan.tiers++].size = size;
         }
     }
-    return plan;
-}
-
-/* Infinite for a plan that is too uneven. */
-static double work_per_frame(const struct ek_plan *plan, size_t channels, size_t routes)
-{
-    double work = (double)(routes * EK_HEAD_WORK);
-    double excess = 0;
-    for (size_t i = 0; i < plan->tiers; i++) {
-        const struct ek_tier_shape shape = plan->tier[i];
-        work += (double)ek_tier_work(shape, channels, routes) / (double)shape.size;
-        excess += shape.size > EK_BLOCK_FRAMES ? (double)ek_transform_work(shape.size) : 0;
+    for (size_t i = 0; i < plan.tiers; i++) {
+        const size_t size = plan.tier[i].size;
+        const size_t end = i + 1 < plan.tiers ? ek_tier_first_tap(plan.tier[i + 1].size) : taps;
+        plan.tier[i].partitions = (end - ek_tier_first_tap(size) + size - 1) / size;
     }
-    return excess <= MAX_EXCESS * work * EK_BLOCK_FRAMES ? work : INFINITY;
+    return plan;
 }
 
 struct ek_plan ek_plan_choose(size_t taps, size_t channels, size_t routes)
 {
     struct ek_plan best = {0};
-    double least = INFINITY;
-    for (size_t middle = EK_TICK_FRAMES; middle <= MAX_SIZE; middle *= 2) {
-        for (size_t last = middle; last <= MAX_SIZE; last *= 2) {
-            const struct ek_plan plan = plan_with((size_t[]){EK_TICK_FRAMES, middle, last}, taps);
-            const double work = work_per_frame(&plan, channels, routes);
-            if (work < least) {
-                best = plan;
-                least = work;
-            }
+    uint64_t least = UINT64_MAX;
+    for (unsigned larger = 0; larger < 1U << (EK_MAX_TIERS - 1); larger++) {
+        const struct ek_plan plan = plan_with(larger, taps);
+        uint64_t work = 0;
+        for (size_t i = 0; i < plan.tiers; i++) {
+            work += ek_tier_work(plan.tier[i], channels, routes);
+        }
+        if (work < least) {
+            best = plan;
+            least = work;
         }
     }
     return best;

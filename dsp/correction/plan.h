@@ -1,15 +1,18 @@
 /* How a response is cut up: a head that is convolved directly, then tiers of growing partitions. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 /* The length of the head and of the smallest partition. The tiers work once a tick. */
 #define EK_TICK_FRAMES 64
-#define EK_MAX_TIERS 3
+
+/* One for each size: every power of 4 from there to 65,536. */
+#define EK_MAX_TIERS 6
 
 /* Work is counted in complex multiply-adds. That of the head, for one frame of one route: */
-#define EK_HEAD_WORK 32
+#define EK_HEAD_WORK 10
 
 struct ek_tier_shape {
     size_t size; /* of a partition, in frames */
@@ -27,9 +30,9 @@ static inline size_t ek_tier_first_tap(size_t size)
     return 2 * size - EK_TICK_FRAMES;
 }
 
-/* The work of one transform, and all the work that one partition of input causes. */
-uint64_t ek_transform_work(size_t size);
+/* The work for each frame: of one pass of a transform, and of all that a tier does. */
+uint64_t ek_pass_work(bool within_tiles);
 uint64_t ek_tier_work(struct ek_tier_shape shape, size_t channels, size_t routes);
 
-/* The cheapest plan among those whose transforms are small enough to keep the load even. */
+/* The cheapest plan. */
 struct ek_plan ek_plan_choose(size_t taps, size_t channels, size_t routes);

@@ -1,82 +1,96 @@
 #include "dsp/correction/products.h"
 
+#include "dsp/correction/complex_wide.h"
 #include "dsp/correction/plan.h"
-#include "dsp/format.h"
-
-/* The loops are plain C in a form that vectorises, and are compiled into each variant. */
-#define LOOP static inline __attribute__((always_inline))
 
 /* So many sums go on at once that none waits for its last addition. */
-#define RUN_FRAMES 32
+#define SUMS 8
 
-LOOP void add_spectra(struct ek_bins *restrict sum, const struct ek_bins *restrict a,
-                      const struct ek_bins *restrict b, size_t width)
+#define COMPLEX_SUMS (SUMS / 2)
+
+EK_INLINE void add_products(struct ek_complex sums[COMPLEX_SUMS], const struct ek_tile *history,
+                            const struct ek_tile *filter, size_t count, size_t start)
 {
-    for (size_t i = 0; i < width; i++) {
-#pragma GCC unroll 1
-        for (size_t k = 0; k < EK_BINS; k++) {
-            const float real = a[i].real[k] * b[i].real[k] - a[i].imaginary[k] * b[i].imaginary[k];
-            const float imaginary =
-                a[i].real[k] * b[i].imaginary[k] + a[i].imaginary[k] * b[i].real[k];
-            sum[i].real[k] += real;
-            sum[i].imaginary[k] += imaginary;
+    for (size_t p = 0; p < count; p++) {
+        EK_UNROLLED
+        for (size_t k = 0; k < COMPLEX_SUMS; k++) {
+            const struct ek_complex a = ek_complex_load(history[p].bins, start + k * EK_WIDE);
+            const struct ek_complex b = ek_complex_load(filter[p].bins, start + k * EK_WIDE);
+            sums[k].real =
+                ek_wide_fma(-a.imaginary, b.imaginary, ek_wide_fma(a.real, b.real, sums[k].real));
+            sums[k].imaginary = ek_wide_fma(a.imaginary, b.real,
+                                            ek_wide_fma(a.real, b.imaginary, sums[k].imaginary));
+        }
+    }
+}
+
+static void multiply(struct ek_tile *sum, bool adds, const struct ek_factors *factors, size_t first,
+                     size_t end)
+{
+    static const struct ek_tile nothing;
+    const struct ek_factors f = *factors;
+    const size_t unwrapped = f.count < f.partitions - f.newest ? f.count : f.partitions - f.newest;
+    for (size_t tile = first; tile < end; tile++) {
+        const struct ek_tile *history = f.history + tile * f.partitions;
+        const struct ek_tile *filter = f.filter + tile * f.partitions;
+        const struct ek_tile *before = adds ? &sum[tile] : &nothing;
+        EK_UNROLLED
+        for (size_t start = 0; start < EK_TILE_POINTS; start += (size_t)COMPLEX_SUMS * EK_WIDE) {
+            struct ek_complex sums[COMPLEX_SUMS];
+            EK_UNROLLED
+            for (size_t k = 0; k < COMPLEX_SUMS; k++) {
+                sums[k] = ek_complex_load(before->bins, start + k * EK_WIDE);
+            }
+            add_products(sums, history + f.newest, filter, unwrapped, start);
+            add_products(sums, history, filter + unwrapped, f.count - unwrapped, start);
+            EK_UNROLLED
+            for (size_t k = 0; k < COMPLEX_SUMS; k++) {
+                ek_complex_store(sum[tile].bins, start + k * EK_WIDE, sums[k]);
+            }
         }
     }
 }
 
 /* Each frame is summed in the same order whatever the length of the run. */
-LOOP void add_run(float *restrict output, const float *restrict input, const float *restrict taps,
-                  size_t frames)
+EK_INLINE void add_run(float *output, const float *input, const float *taps, size_t vectors)
 {
-    float sum[RUN_FRAMES] = {0};
+    ek_wide sums[SUMS] = {0};
     for (size_t tap = 0; tap < EK_TICK_FRAMES; tap++) {
-        const float *delayed = input - tap;
-        for (size_t i = 0; i < frames; i++) {
-            sum[i] += taps[tap] * delayed[i];
+        const ek_wide gain = ek_wide_of(taps[tap]);
+        EK_UNROLLED
+        for (size_t v = 0; v < vectors; v++) {
+            sums[v] = ek_wide_fma(gain, ek_wide_load(input - tap + v * EK_WIDE), sums[v]);
         }
     }
-    for (size_t i = 0; i < frames; i++) {
-        output[i] += sum[i];
+    EK_UNROLLED
+    for (size_t v = 0; v < vectors; v++) {
+        ek_wide_store(output + v * EK_WIDE, ek_wide_load(output + v * EK_WIDE) + sums[v]);
     }
 }
 
-LOOP void add_head(float *output, const float *input, const float *taps, size_t frames)
+static void add_head(float *output, const float *input, const float *taps, size_t frames)
 {
     size_t i = 0;
-    for (; i + RUN_FRAMES <= frames; i += RUN_FRAMES) {
-        add_run(output + i, input + i, taps, RUN_FRAMES);
-    }
-    for (; i + RUN_FRAMES / 2 <= frames; i += RUN_FRAMES / 2) {
-        add_run(output + i, input + i, taps, RUN_FRAMES / 2);
-    }
-    for (; i < frames; i += EK_MIN_GRAIN_FRAMES) {
-        add_run(output + i, input + i, taps, EK_MIN_GRAIN_FRAMES);
+    EK_UNROLLED
+    for (size_t halvings = 0; halvings < 4; halvings++) {
+        const size_t vectors = (size_t)SUMS >> halvings;
+        for (; i + vectors * EK_WIDE <= frames; i += vectors * EK_WIDE) {
+            add_run(output + i, input + i, taps, vectors);
+        }
     }
 }
 
-#ifdef __x86_64__
-__attribute__((target("avx"))) static void
-add_spectra_avx(struct ek_bins *sum, const struct ek_bins *a, const struct ek_bins *b, size_t width)
+static void mix(float *dry, const float *wet, size_t frames, struct ek_shares from,
+                struct ek_shares to)
 {
-    add_spectra(sum, a, b, width);
-}
-
-__attribute__((target("avx"))) static void add_head_avx(float *output, const float *input,
-                                                        const float *taps, size_t frames)
-{
-    add_head(output, input, taps, frames);
-}
-#endif
-
-const struct ek_products *ek_products(void)
-{
-#ifdef __x86_64__
-    static const struct ek_products avx = {add_spectra_avx, add_head_avx};
-    if (__builtin_cpu_supports("avx")) {
-        return &avx;
+    const float dry_slope = (to.dry - from.dry) / (float)frames;
+    const float wet_slope = (to.wet - from.wet) / (float)frames;
+    ek_wide remaining = (float)(frames - 1) - EK_WIDE_INDICES;
+    for (size_t i = 0; i < frames; i += EK_WIDE) {
+        ek_wide_store(dry + i, ek_wide_load(dry + i) * (to.dry - dry_slope * remaining) +
+                                   ek_wide_load(wet + i) * (to.wet - wet_slope * remaining));
+        remaining -= EK_WIDE;
     }
-#endif
-    return &ek_plain_products;
 }
 
-const struct ek_products ek_plain_products = {add_spectra, add_head};
+EK_DEFINE_KERNELS(ek_product_kernels) = {multiply, add_head, mix};

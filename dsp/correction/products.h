@@ -1,26 +1,37 @@
-/* The convolver's two inner loops. Their results do not depend on the instruction set. */
+/* The convolver's multiplications. */
 #pragma once
 
-#include <stddef.h>
+#include "dsp/correction/fft.h"
 
-#define EK_BINS 8
-
-/* A piece of a spectrum. Real and imaginary parts lie apart, so products need no shuffling. */
-struct ek_bins {
-    float real[EK_BINS];
-    float imaginary[EK_BINS];
+/*
+ * The spectra of one input and of one filter. Each holds the first tile of all its partitions,
+ * then the second, and so on, so that a sum over the partitions reads memory straight through.
+ */
+struct ek_factors {
+    const struct ek_tile *history; /* the partitions are a ring, from the newest to the oldest */
+    const struct ek_tile *filter;
+    size_t partitions;
+    size_t newest;
+    size_t count; /* of the partitions that are summed, from the newest on */
 };
 
-struct ek_products {
-    /* Adds the product of two spectra of `width` pieces to a third. */
-    void (*add_spectra)(struct ek_bins *sum, const struct ek_bins *a, const struct ek_bins *b,
-                        size_t width);
-    /* Adds the convolution with EK_TICK_FRAMES taps. `input` has as many frames before it. */
+struct ek_shares {
+    float dry;
+    float wet;
+};
+
+struct ek_product_kernels {
+    /* Sums the products for the tiles from `first` up to `end`, and `adds` that or stores it. */
+    void (*multiply)(struct ek_tile *sum, bool adds, const struct ek_factors *factors, size_t first,
+                     size_t end);
+    /*
+     * Adds the convolution with EK_TICK_FRAMES taps to whole grains. `input` has as many frames
+     * before it.
+     */
     void (*add_head)(float *output, const float *input, const float *taps, size_t frames);
+    /* Whole grains. The shares leave `from` in a straight line, and are `to` at the last frame. */
+    void (*mix)(float *dry, const float *wet, size_t frames, struct ek_shares from,
+                struct ek_shares to);
 };
 
-/* What every processor runs. */
-extern const struct ek_products ek_plain_products;
-
-/* The fastest that this processor runs. */
-const struct ek_products *ek_products(void);
+EK_DECLARE_KERNELS(ek_product_kernels);

@@ -1,10 +1,10 @@
 #include "dsp/correction/tier.h"
 
-#include <kiss_fftr.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "dsp/correction/products.h"
+#include "dsp/correction/resident.h"
+#include "dsp/kernels/vector.h"
 
 /* The two partitions of input that are being transformed, and the one that is arriving. */
 #define INPUT_PARTS 3
@@ -15,17 +15,11 @@
 struct ek_tier {
     struct ek_tier_shape shape;
     const struct ek_wiring *wiring;
-    const struct ek_products *products;
-    size_t width; /* of a spectrum, in struct ek_bins */
-    uint64_t transform_work;
-    uint64_t round_work;
-    kiss_fftr_cfg forward;
-    kiss_fftr_cfg inverse;
-    float *window;
-    kiss_fft_cpx *transformed;
-    struct ek_bins *sum;
-    struct ek_bins *filter[EK_MAX_CHANNELS]; /* a spectrum for each partition; NULL if not in use */
-    struct ek_bins *history[EK_MAX_CHANNELS]; /* a ring of as many spectra of the input */
+    uint64_t frame_work;
+    struct ek_fft fft;
+    float *silence;                          /* a partition of it */
+    struct ek_tile *filter[EK_MAX_CHANNELS]; /* a spectrum for each partition; NULL if not in use */
+    struct ek_tile *history[EK_MAX_CHANNELS]; /* a ring of as many spectra of the input */
     float *input[EK_MAX_CHANNELS];
     float *output[EK_MAX_CHANNELS];
 
@@ -37,63 +31,53 @@ struct ek_tier {
     size_t newest;    /* the place of its spectrum in the rings */
     size_t collected; /* frames of the partition that is arriving */
     uint64_t work_done;
-    size_t inputs_done;
-    size_t outputs_done;
-    size_t partitions_done; /* for the output in hand */
+
+    /* Each input takes the passes of a transform. Each output takes a sum, then as many passes. */
+    size_t channels_done; /* inputs, then outputs */
+    size_t sweeps_done;
+    size_t pieces_done;
 };
 
-/* Clearing it now spares the audio thread the page faults; a memset might be optimised away. */
-static void *resident(size_t bytes)
+static struct ek_tile *new_spectra(const struct ek_tier *tier)
 {
-    void *memory = NULL;
-    if (posix_memalign(&memory, sizeof(struct ek_bins), bytes) != 0) {
-        return NULL;
-    }
-    explicit_bzero(memory, bytes);
-    return memory;
+    return ek_resident(tier->shape.partitions * tier->fft.tiles * sizeof(struct ek_tile));
 }
 
-static void transform_window(struct ek_tier *tier, struct ek_bins *spectrum)
-{
-    kiss_fftr(tier->forward, tier->window, tier->transformed);
-    for (size_t i = 0; i < tier->width; i++) {
-        for (size_t lane = 0; lane < EK_BINS; lane++) {
-            spectrum[i].real[lane] = tier->transformed[i * EK_BINS + lane].r;
-            spectrum[i].imaginary[lane] = tier->transformed[i * EK_BINS + lane].i;
-        }
-    }
-}
-
-static bool prepare_filter(struct ek_tier *tier, const struct ek_response *response, size_t filter)
+/* Borrows `window`, which has room for a partition. */
+static bool prepare_filter(struct ek_tier *tier, const struct ek_response *response, size_t filter,
+                           float *window)
 {
     const size_t size = tier->shape.size;
-    tier->filter[filter] = resident(tier->shape.partitions * tier->width * sizeof(struct ek_bins));
+    tier->filter[filter] = new_spectra(tier);
     if (!tier->filter[filter]) {
         return false;
     }
-    /* KissFFT leaves the scaling of the round trip to its user. */
-    const float scale = 0.5F / (float)size;
+    const float round_trip_scale = 1 / (float)size;
     for (size_t p = 0; p < tier->shape.partitions; p++) {
         const size_t first = ek_tier_first_tap(size) + p * size;
-        memset(tier->window, 0, 2 * size * sizeof(float));
-        for (size_t i = 0; i < size && first + i < response->frames; i++) {
-            tier->window[i] = scale * response->channel[filter][first + i];
+        for (size_t i = 0; i < size; i++) {
+            const bool within = first + i < response->frames;
+            window[i] = within ? round_trip_scale * response->channel[filter][first + i] : 0;
         }
-        transform_window(tier, tier->filter[filter] + p * tier->width);
+        for (size_t pass = 0; pass < tier->fft.passes; pass++) {
+            tier->wiring->fft->forward(&tier->fft, (struct ek_pieces){pass, 0, tier->fft.tiles},
+                                       window, tier->silence, tier->filter[filter] + p,
+                                       tier->shape.partitions);
+        }
     }
     return true;
 }
 
 static bool prepare_channel(struct ek_tier *tier, const struct ek_response *response, size_t c)
 {
-    tier->history[c] = resident(tier->shape.partitions * tier->width * sizeof(struct ek_bins));
-    tier->input[c] = resident(INPUT_PARTS * tier->shape.size * sizeof(float));
-    tier->output[c] = resident(OUTPUT_PARTS * tier->shape.size * sizeof(float));
+    tier->history[c] = new_spectra(tier);
+    tier->input[c] = ek_resident(INPUT_PARTS * tier->shape.size * sizeof(float));
+    tier->output[c] = ek_resident(OUTPUT_PARTS * tier->shape.size * sizeof(float));
     bool ready = tier->history[c] && tier->input[c] && tier->output[c];
     const struct ek_routes *routes = &tier->wiring->routes[c];
     for (size_t r = 0; ready && r < routes->count; r++) {
         const size_t filter = routes->route[r].filter;
-        ready = tier->filter[filter] || prepare_filter(tier, response, filter);
+        ready = tier->filter[filter] || prepare_filter(tier, response, filter, tier->input[c]);
     }
     return ready;
 }
@@ -107,16 +91,9 @@ struct ek_tier *ek_tier_new(struct ek_tier_shape shape, const struct ek_wiring *
     }
     tier->shape = shape;
     tier->wiring = wiring;
-    tier->products = ek_products();
-    tier->width = shape.size / EK_BINS + 1;
-    tier->transform_work = ek_transform_work(shape.size);
-    tier->round_work = ek_tier_work(shape, wiring->channels, wiring->route_count);
-    tier->forward = kiss_fftr_alloc((int)(2 * shape.size), 0, NULL, NULL);
-    tier->inverse = kiss_fftr_alloc((int)(2 * shape.size), 1, NULL, NULL);
-    tier->window = resident(2 * shape.size * sizeof(float));
-    tier->transformed = resident(tier->width * EK_BINS * sizeof(kiss_fft_cpx));
-    tier->sum = resident(tier->width * sizeof(struct ek_bins));
-    bool ready = tier->forward && tier->inverse && tier->window && tier->transformed && tier->sum;
+    tier->frame_work = ek_tier_work(shape, wiring->channels, wiring->route_count);
+    tier->silence = ek_resident(shape.size * sizeof(float));
+    bool ready = ek_fft_init(&tier->fft, shape.size) && tier->silence;
     for (size_t c = 0; ready && c < wiring->channels; c++) {
         ready = prepare_channel(tier, response, c);
     }
@@ -138,11 +115,8 @@ void ek_tier_free(struct ek_tier *tier)
         free(tier->input[c]);
         free(tier->output[c]);
     }
-    kiss_fftr_free(tier->forward);
-    kiss_fftr_free(tier->inverse);
-    free(tier->window);
-    free(tier->transformed);
-    free(tier->sum);
+    ek_fft_release(&tier->fft);
+    free(tier->silence);
     free(tier);
 }
 
@@ -162,71 +136,82 @@ static float *output_of(const struct ek_tier *tier, size_t channel, uint64_t rou
     return tier->output[channel] + (size_t)(round % OUTPUT_PARTS) * tier->shape.size;
 }
 
-static struct ek_bins *spectrum_of(const struct ek_tier *tier, size_t channel, size_t age)
+static void transform_input(const struct ek_tier *tier, size_t channel, struct ek_pieces pieces)
 {
-    const size_t place = tier->newest + age;
+    const float *before =
+        tier->round > 1 ? input_of(tier, channel, tier->round - 1) : tier->silence;
+    tier->wiring->fft->forward(&tier->fft, pieces, before, input_of(tier, channel, tier->round),
+                               tier->history[channel] + tier->newest, tier->shape.partitions);
+}
+
+static void sum_products(const struct ek_tier *tier, const struct ek_routes *routes,
+                         struct ek_pieces pieces)
+{
     const size_t partitions = tier->shape.partitions;
-    return tier->history[channel] + (place < partitions ? place : place - partitions) * tier->width;
-}
-
-static void transform_input(struct ek_tier *tier, size_t channel)
-{
-    const size_t bytes = tier->shape.size * sizeof(float);
-    if (tier->round > 1) {
-        memcpy(tier->window, input_of(tier, channel, tier->round - 1), bytes);
-    } else {
-        memset(tier->window, 0, bytes);
-    }
-    memcpy(tier->window + tier->shape.size, input_of(tier, channel, tier->round), bytes);
-    transform_window(tier, spectrum_of(tier, channel, 0));
-}
-
-static void add_partition(struct ek_tier *tier, const struct ek_routes *routes, size_t age)
-{
-    if (age == 0) {
-        memset(tier->sum, 0, tier->width * sizeof(struct ek_bins));
-    }
-    for (size_t r = 0; r < routes->count && age < tier->round; r++) {
-        const struct ek_route *route = &routes->route[r];
-        tier->products->add_spectra(tier->sum, spectrum_of(tier, route->input, age),
-                                    tier->filter[route->filter] + age * tier->width, tier->width);
+    for (size_t r = 0; r < routes->count; r++) {
+        const struct ek_factors factors = {
+            .history = tier->history[routes->route[r].input],
+            .filter = tier->filter[routes->route[r].filter],
+            .partitions = partitions,
+            .newest = tier->newest,
+            .count = tier->round < partitions ? (size_t)tier->round : partitions,
+        };
+        tier->wiring->products->multiply(tier->fft.points, r > 0, &factors, pieces.first,
+                                         pieces.end);
     }
 }
 
-static void transform_sum(struct ek_tier *tier, size_t channel)
+/* Books the next pieces of the sweep in hand: as many as it takes to reach the goal. */
+static struct ek_pieces take_pieces(struct ek_tier *tier, size_t pass, uint64_t frame_work,
+                                    uint64_t goal)
 {
-    for (size_t i = 0; i < tier->width; i++) {
-        for (size_t lane = 0; lane < EK_BINS; lane++) {
-            tier->transformed[i * EK_BINS + lane] =
-                (kiss_fft_cpx){tier->sum[i].real[lane], tier->sum[i].imaginary[lane]};
-        }
+    const uint64_t each = frame_work * EK_TILE_POINTS;
+    const uint64_t missing = goal - tier->work_done;
+    struct ek_pieces pieces = {pass, tier->pieces_done, tier->fft.tiles};
+    if ((pieces.end - pieces.first) * each > missing) {
+        pieces.end = pieces.first + (size_t)((missing + each - 1) / each);
     }
-    kiss_fftri(tier->inverse, tier->transformed, tier->window);
-    memcpy(output_of(tier, channel, tier->round), tier->window + tier->shape.size,
-           tier->shape.size * sizeof(float));
+    tier->work_done += (pieces.end - pieces.first) * each;
+    tier->pieces_done = pieces.end;
+    return pieces;
 }
 
-/* Does each task whose middle lies before the goal. */
-static void work_up_to(struct ek_tier *tier, uint64_t goal)
+/* Until the round's work is as far as it should be after `frames` of it. Returns the work done. */
+static uint64_t work_up_to(struct ek_tier *tier, size_t frames)
 {
-    while (tier->outputs_done < tier->wiring->channels) {
-        const struct ek_routes *routes = &tier->wiring->routes[tier->outputs_done];
-        const bool inputs_left = tier->inputs_done < tier->wiring->channels;
-        const bool multiplies = !inputs_left && tier->partitions_done < tier->shape.partitions;
-        const uint64_t work = multiplies ? tier->shape.size * routes->count : tier->transform_work;
-        if (tier->work_done + work / 2 > goal) {
-            return;
-        }
-        tier->work_done += work;
-        if (inputs_left) {
-            transform_input(tier, tier->inputs_done++);
-        } else if (multiplies) {
-            add_partition(tier, routes, tier->partitions_done++);
+    const uint64_t goal = tier->frame_work * frames;
+    const uint64_t work_before = tier->work_done;
+    const size_t channels = tier->wiring->channels;
+    const size_t passes = tier->fft.passes;
+    while (tier->work_done < goal) {
+        const size_t sweep = tier->sweeps_done;
+        const bool is_input = tier->channels_done < channels;
+        const size_t c = tier->channels_done - (is_input ? 0 : channels);
+        if (is_input) {
+            transform_input(tier, c,
+                            take_pieces(tier, sweep, ek_pass_work(sweep + 1 == passes), goal));
+        } else if (sweep == 0) {
+            const struct ek_routes *routes = &tier->wiring->routes[c];
+            sum_products(tier, routes,
+                         take_pieces(tier, 0, tier->shape.partitions * routes->count, goal));
         } else {
-            transform_sum(tier, tier->outputs_done++);
-            tier->partitions_done = 0;
+            tier->wiring->fft->inverse(&tier->fft,
+                                       take_pieces(tier, sweep - 1, ek_pass_work(sweep == 1), goal),
+                                       output_of(tier, c, tier->round));
+        }
+        if (tier->pieces_done == tier->fft.tiles) {
+            tier->pieces_done = 0;
+            tier->sweeps_done = sweep + 1 < passes + !is_input ? sweep + 1 : 0;
+            tier->channels_done += tier->sweeps_done == 0;
         }
     }
+    return tier->work_done - work_before;
+}
+
+uint64_t ek_tier_work_ahead(struct ek_tier *tier, size_t frames)
+{
+    const size_t spent = tier->collected + EK_TICK_FRAMES + frames;
+    return tier->round > 0 && spent < tier->shape.size ? work_up_to(tier, spent) : 0;
 }
 
 uint64_t ek_tier_tick(struct ek_tier *tier, const struct ek_block *input,
@@ -243,21 +228,21 @@ uint64_t ek_tier_tick(struct ek_tier *tier, const struct ek_block *input,
         tier->newest = (tier->newest > 0 ? tier->newest : tier->shape.partitions) - 1;
         tier->collected = 0;
         tier->work_done = 0;
-        tier->inputs_done = tier->outputs_done = tier->partitions_done = 0;
+        tier->channels_done = tier->sweeps_done = tier->pieces_done = 0;
     }
     if (tier->round == 0) {
         return 0;
     }
     const size_t spent = tier->collected + EK_TICK_FRAMES;
-    const uint64_t work_before = tier->work_done;
-    work_up_to(tier, tier->round_work * spent / size);
+    const uint64_t work = work_up_to(tier, spent);
 
     const uint64_t finished = spent == size ? tier->round : tier->round - 1;
     for (size_t c = 0; finished > 0 && c < tier->wiring->channels; c++) {
-        const float *answer = output_of(tier, c, finished) + spent % size;
-        for (size_t i = 0; i < EK_TICK_FRAMES; i++) {
-            output->channel[c][i] += answer[i];
+        const float *answer = output_of(tier, c, finished) + (spent == size ? 0 : spent);
+        for (size_t i = 0; i < EK_TICK_FRAMES; i += EK_LANES) {
+            float *sum = output->channel[c] + i;
+            ek_vector_store(sum, ek_vector_load(sum) + ek_vector_load(answer + i));
         }
     }
-    return tier->work_done - work_before;
+    return work;
 }

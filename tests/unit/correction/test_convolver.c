@@ -1,6 +1,5 @@
 #include "config/importers/resample.h"
 #include "dsp/correction/convolver_slot.h"
-#include "dsp/correction/products.h"
 #include "dsp/correction/speakers.h"
 #include "tests/unit/correction/support.h"
 
@@ -256,28 +255,6 @@ static void resampling_keeps_gain_and_timing(void **state)
     }
 }
 
-static void the_fastest_loops_give_the_same_bits_as_the_plain_ones(void **state)
-{
-    (void)state;
-    struct ek_response random = noise(48000, 2, 512);
-    const float *a = random.channel[0];
-    const float *b = random.channel[1];
-    struct ek_bins factors[2][7];
-    memcpy(factors[0], a, sizeof factors[0]);
-    memcpy(factors[1], b, sizeof factors[1]);
-    struct ek_bins spectra[2][7] = {0};
-    float frames[2][60] = {0};
-    for (size_t i = 0; i < 2; i++) {
-        const struct ek_products *products = i == 0 ? &ek_plain_products : ek_products();
-        products->add_spectra(spectra[i], factors[0], factors[1], COUNT(spectra[i]));
-        products->add_head(frames[i], a + 257, b, COUNT(frames[i]));
-    }
-    assert_memory_equal(spectra[0], spectra[1], sizeof spectra[0]);
-    assert_memory_equal(frames[0], frames[1], sizeof frames[0]);
-    assert_true(frames[0][59] != 0 && spectra[0][6].real[7] != 0);
-    ek_response_clear(&random);
-}
-
 static void channels_are_matched_by_position(void **state)
 {
     (void)state;
@@ -303,7 +280,6 @@ int main(void)
         cmocka_unit_test(off_is_exact_and_free_and_leaves_nothing_behind),
         cmocka_unit_test(the_tail_ends_in_exact_zeros),
         cmocka_unit_test(resampling_keeps_gain_and_timing),
-        cmocka_unit_test(the_fastest_loops_give_the_same_bits_as_the_plain_ones),
         cmocka_unit_test(channels_are_matched_by_position),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
