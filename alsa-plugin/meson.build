@@ -11,6 +11,8 @@ shared_module('asound_module_pcm_evenkeel',
   install_dir: alsa_plugin_dir,
 )
 
+subdir('control')
+
 alsa_drop_in_dir = prefix / get_option('datadir') / 'alsa' / 'alsa.conf.d'
 alsa_drop_ins = ['50-evenkeel.conf']
 install_data('../packaging/alsa/50-evenkeel.conf', install_dir: alsa_drop_in_dir)

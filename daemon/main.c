@@ -12,6 +12,7 @@
 
 #include "daemon/clock.h"
 #include "daemon/control.h"
+#include "daemon/knobs.h"
 #include "daemon/log.h"
 #include "daemon/watchdog.h"
 
@@ -88,6 +89,7 @@ static int serve(struct settings *settings)
     static struct designs designs;
     static struct streams streams;
     static struct control control;
+    static struct knobs knobs;
     sd_event *event = settings->event;
     int result = handle_signals(event, &streams);
     struct ambient *ambient = result < 0 ? NULL : ambient_new(event);
@@ -99,12 +101,14 @@ static int serve(struct settings *settings)
     gains_load(&gains, event);
     result = streams_open(&streams, event, (struct commons){settings, &gains, &designs, ambient});
     result = result < 0 ? result : control_open(&control, &streams);
+    result = result < 0 ? result : knobs_open(&knobs, &streams);
     if (result >= 0) {
         log_at(LOG_INFO, "listening on %s", streams.listener.path);
         sd_notify(false, "READY=1");
         result = watchdog_run_loop(&streams);
         sd_notify(false, "STOPPING=1");
     }
+    knobs_close(&knobs);
     control_close(&control);
     streams_close(&streams);
     gains_close(&gains);

@@ -5,6 +5,7 @@ daemon_sources = files(
   'damage.c',
   'designs.c',
   'gains.c',
+  'knobs.c',
   'listener.c',
   'log.c',
   'main.c',
