@@ -98,13 +98,16 @@ static inline struct recurrence recurrence_of(const struct ek_svf_design *design
     };
 }
 
-static inline double tick(const struct recurrence *filter, double state[2], double input)
+/* Two signals go through a filter side by side. */
+typedef double twin __attribute__((vector_size(2 * sizeof(double))));
+
+static inline twin tick(const struct recurrence *filter, twin state[2], twin input)
 {
-    const double rest = input - state[1];
-    const double band_step = filter->band_from_band * state[0] + filter->crosswise * rest;
-    const double low_step = filter->crosswise * state[0] + filter->low_from_input * rest;
-    const double band = state[0] + band_step;
-    const double low = state[1] + low_step;
+    const twin rest = input - state[1];
+    const twin band_step = filter->band_from_band * state[0] + filter->crosswise * rest;
+    const twin low_step = filter->crosswise * state[0] + filter->low_from_input * rest;
+    const twin band = state[0] + band_step;
+    const twin low = state[1] + low_step;
     state[0] = band + band_step;
     state[1] = low + low_step;
     return filter->mix_input * input + filter->mix_band * band + filter->mix_low * low;
@@ -122,36 +125,34 @@ static void prepare_stride(struct ek_svf *svf)
     const struct recurrence filter = recurrence_of(&svf->now);
     const size_t frames = svf->kernels->stride_frames;
     struct ek_svf_stride *stride = &svf->stride;
-    double struck[2] = {0};
+    twin struck[2] = {0};
+    twin ringing[2] = {{1, 0}, {0, 1}};
     for (size_t i = 0; i < frames; i++) {
-        stride->impulse[EK_MAX_WIDE + i] = (float)tick(&filter, struck, i == 0);
+        stride->impulse[EK_MAX_WIDE + i] = (float)tick(&filter, struck, (twin){i == 0})[0];
+        const twin rung = tick(&filter, ringing, (twin){0});
         const size_t sample = frames - 1 - i; /* the one that has rung this long at the end */
         for (size_t half = 0; half < 2; half++) {
+            set_weight(&stride->output_from_state, i, half, rung[half]);
             set_weight(&stride->change_from_input, sample - sample % 2 + half, sample % 2,
-                       struck[half]);
+                       struck[half][0]);
         }
     }
-    for (size_t half = 0; half < 2; half++) {
-        double state[2] = {half == 0, half == 1};
-        for (size_t i = 0; i < frames; i++) {
-            set_weight(&stride->output_from_state, i, half, tick(&filter, state, 0));
-        }
-        state[half] -= 1;
-        for (size_t lane = 0; lane < frames; lane++) {
-            set_weight(&stride->change_from_state, lane, half, state[lane % 2]);
+    for (size_t lane = 0; lane < frames; lane++) {
+        for (size_t half = 0; half < 2; half++) {
+            set_weight(&stride->change_from_state, lane, half,
+                       ringing[lane % 2][half] - (lane % 2 == half));
         }
     }
     svf->stride_is_ready = true;
 }
 
 /* Counting back from the goal keeps rounding errors from adding up to a step at the end. */
-static inline void glide(struct ek_svf *svf)
+static inline struct ek_svf_design glide(const struct ek_svf *svf, float last_warped, float left)
 {
-    const float left = (float)--svf->frames_left;
     const struct ek_svf_design *goal = &svf->goal;
     const struct ek_svf_design *step = &svf->step;
-    svf->now = (struct ek_svf_design){
-        .warped = left > 0 ? svf->now.warped * step->warped : goal->warped,
+    return (struct ek_svf_design){
+        .warped = left > 0 ? last_warped * step->warped : goal->warped,
         .damping = goal->damping - left * step->damping,
         .low = goal->low - left * step->low,
         .band = goal->band - left * step->band,
@@ -159,29 +160,42 @@ static inline void glide(struct ek_svf *svf)
     };
 }
 
+static void settle(float state[2])
+{
+    if (ek_max(fabsf(state[0]), fabsf(state[1])) <= EK_SVF_SETTLED) {
+        state[0] = 0;
+        state[1] = 0;
+    }
+}
+
 /* A gliding filter differs in every frame, so it goes frame by frame. */
 static void run_gliding_grain(struct ek_svf *svf, const struct ek_block *to,
                               const struct ek_block *from, size_t start)
 {
-    const size_t channels = svf->planes.channels;
-    double state[EK_MAX_CHANNELS][2];
-    for (size_t c = 0; c < channels; c++) {
-        const bool rings =
-            ek_max(fabsf(svf->state[c][0]), fabsf(svf->state[c][1])) > EK_SVF_SETTLED;
-        state[c][0] = rings ? svf->state[c][0] : 0;
-        state[c][1] = rings ? svf->state[c][1] : 0;
-    }
-    for (size_t i = start; i < start + svf->planes.grain; i++) {
-        glide(svf);
-        const struct recurrence filter = recurrence_of(&svf->now);
-        for (size_t c = 0; c < channels; c++) {
-            to->channel[c][i] = (float)tick(&filter, state[c], from->channel[c][i]);
+    struct ek_svf_design now = svf->now;
+    for (size_t a = 0; a < svf->planes.channels; a += 2) {
+        const size_t b = a + 1 < svf->planes.channels ? a + 1 : a;
+        settle(svf->state[a]);
+        settle(svf->state[b]);
+        twin state[2] = {{svf->state[a][0], svf->state[b][0]},
+                         {svf->state[a][1], svf->state[b][1]}};
+        float left = (float)svf->frames_left;
+        now = svf->now;
+        for (size_t i = 0; i < svf->planes.grain; i++) {
+            now = glide(svf, now.warped, --left);
+            const struct recurrence filter = recurrence_of(&now);
+            const twin input = {from->channel[a][start + i], from->channel[b][start + i]};
+            const twin output = tick(&filter, state, input);
+            to->channel[a][start + i] = (float)output[0];
+            to->channel[b][start + i] = (float)output[1];
+        }
+        for (size_t half = 0; half < 2; half++) {
+            svf->state[a][half] = (float)state[half][0];
+            svf->state[b][half] = (float)state[half][1];
         }
     }
-    for (size_t c = 0; c < channels; c++) {
-        svf->state[c][0] = (float)state[c][0];
-        svf->state[c][1] = (float)state[c][1];
-    }
+    svf->now = now;
+    svf->frames_left -= svf->planes.grain;
 }
 
 static void run_steady(struct ek_svf *svf, const struct ek_block *to, const struct ek_block *from)

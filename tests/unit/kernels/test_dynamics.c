@@ -180,11 +180,11 @@ static void check_bound_formula(struct shape *shape)
     const size_t spikes[] = {0, count / 2 - 1, count / 2, count - 1};
     first[spikes[shape->seed % COUNT(spikes)]] = -5;
     first[count] = 100;
-    double highest = 0;
-    double sharpest = 0;
+    float highest = 0;
+    float sharpest = 0;
     for (const float *x = first; x < first + count; x++) {
-        highest = fmax(highest, fabsf(*x));
-        sharpest = fmax(sharpest, fabs(x[-2] - 2.0 * x[-1] + x[0]));
+        highest = ek_max(highest, fabsf(*x));
+        sharpest = ek_max(sharpest, fabsf(x[-2] - 2 * x[-1] + x[0]));
     }
     assert_near(meter.kernels->bound(&meter, block.channel[0], block.frames),
                 meter.per_sample * highest + meter.per_bend * sharpest, 1e-5);
