@@ -11,7 +11,7 @@ const struct verb verb_enable = {
     .summary = "make Evenkeel the default output",
     .details =
         "Puts Evenkeel in front of the default device: in PipeWire if that is in use, otherwise\n"
-        "in ALSA. Shows each change and keeps your own lines. `evenkeel disable` undoes "
-        "it.\n\n" EK_ROUTING_OPTIONS_HELP,
+        "in ALSA. Under systemd, also has the daemon start when it is needed. Shows each change\n"
+        "and keeps your own lines. `evenkeel disable` undoes it.\n\n" EK_ROUTING_OPTIONS_HELP,
     .run = run,
 };

@@ -8,7 +8,9 @@ routing_config.set10('EK_HAVE_ALSA', alsa.found())
 routing_config.set10('EK_HAVE_PIPEWIRE', pipewire.found())
 configure_file(output: 'built.h', configuration: routing_config)
 
-cli_sources += files('alsa.c', 'edit.c', 'options.c', 'pipewire.c', 'routing.c', 'session.c')
+cli_sources += files(
+  'activation.c', 'alsa.c', 'edit.c', 'options.c', 'pipewire.c', 'routing.c', 'session.c', 'tool.c',
+)
 if alsa.found()
   cli_sources += files('alsa_default.c', 'alsa_tree.c')
   cli_dependencies += alsa

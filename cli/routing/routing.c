@@ -1,6 +1,7 @@
 #include "cli/routing/routing.h"
 
 #include "cli/messages.h"
+#include "cli/routing/activation.h"
 #include "cli/routing/backends.h"
 
 static void report_dry_run(const struct ek_routing *routing)
@@ -17,6 +18,9 @@ bool ek_routing_enable(struct ek_routing *routing)
     }
     const bool done = routing->backend == EK_BACKEND_PIPEWIRE ? ek_pipewire_enable(routing)
                                                               : ek_alsa_enable(routing);
+    if (done) {
+        ek_activation_enable(routing);
+    }
     if (done && routing->changes == 0) {
         say("already enabled: nothing to change");
     }
@@ -32,6 +36,9 @@ bool ek_routing_disable(struct ek_routing *routing)
     }
     if (routing->backend != EK_BACKEND_ALSA) {
         done &= ek_pipewire_disable(routing);
+    }
+    if (done && routing->backend == EK_BACKEND_ANY) {
+        ek_activation_disable(routing);
     }
     if (done && routing->changes == 0) {
         say("not enabled %s: nothing to change",

@@ -1,32 +1,14 @@
 #include "cli/routing/session.h"
 
-#include <fcntl.h>
 #include <json.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
-#define CHOSEN_SINK_KEY "default.configured.audio.sink"
-#define PATIENCE_S 10
+#include "cli/routing/tool.h"
 
-/* Runs a tool with its output going to `out`, or nowhere if that is negative. */
-static bool run(const char *const command[], int out)
-{
-    const pid_t child = fork();
-    if (child == 0) {
-        const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
-        dup2(out < 0 ? nowhere : out, STDOUT_FILENO);
-        dup2(nowhere, STDERR_FILENO);
-        /* The tools wait for a stalled server for ever. The alarm outlasts exec. */
-        alarm(PATIENCE_S);
-        execvp(command[0], (char *const *)command);
-        _exit(1);
-    }
-    int status = 0;
-    return child > 0 && waitpid(child, &status, 0) == child && status == 0;
-}
+#define CHOSEN_SINK_KEY "default.configured.audio.sink"
 
 static const char *text_at(json_object *object, const char *pointer)
 {
@@ -71,7 +53,7 @@ bool ek_session_read(struct ek_session *session)
     if (dump < 0) {
         return false;
     }
-    const bool dumped = run((const char *[]){"pw-dump", "--no-colors", NULL}, dump) &&
+    const bool dumped = ek_tool_run((const char *[]){"pw-dump", "--no-colors", NULL}, dump) &&
                         lseek(dump, 0, SEEK_SET) == 0;
     json_object *objects = dumped ? json_object_from_fd(dump) : NULL;
     close(dump);
@@ -88,7 +70,9 @@ bool ek_session_choose_sink(const char *name)
     json_object *value = json_object_new_object();
     json_object_object_add(value, "name", json_object_new_string(name));
     const char *text = json_object_to_json_string_ext(value, JSON_C_TO_STRING_NOSLASHESCAPE);
-    run((const char *[]){"pw-metadata", "0", CHOSEN_SINK_KEY, text, "Spa:String:JSON", NULL}, -1);
+    ek_tool_run(
+        (const char *[]){"pw-metadata", "0", CHOSEN_SINK_KEY, text, "Spa:String:JSON", NULL},
+        EK_TOOL_NO_OUTPUT);
     json_object_put(value);
     /* pw-metadata reports success whatever came of it. */
     struct ek_session session;
