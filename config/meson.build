@@ -33,7 +33,13 @@ config_sources = files(
 )
 subdir('importers')
 
+# Headers alone: see importers/library.h.
+loaded_on_demand = [
+  cc.find_library('dl'),
+  samplerate.partial_dependency(compile_args: true, includes: true),
+  sndfile.partial_dependency(compile_args: true, includes: true),
+]
 config_lib = static_library('evenkeel-config', config_sources, preset_table,
-  dependencies: [dsp, inih, samplerate, sndfile],
+  dependencies: [dsp, inih, loaded_on_demand],
 )
 config = declare_dependency(link_with: config_lib, dependencies: dsp)

@@ -1,23 +1,27 @@
 #include "daemon/meter.h"
 
+#include <ebur128.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "dsp/kernels/block.h"
-#include "stream/loudness_meter.h"
-
-#define CHUNK_FRAMES 4096
+#include "dsp/kernels/vector.h"
 
 /* Above the input's limit: the output tap comes after the make-up gains. */
 #define TAP_LIMIT 1e6F
 
+/*
+ * libebur128 keeps 150 KB for each channel, so each measurement gets a meter of its own that lasts
+ * no longer. This much earlier audio brings its filter to within about 0.01 dB of where it was.
+ */
+#define RUN_UP_FRAMES(rate) ((rate) / 50)
+
+#define MAX_TICK_FRAMES(rate) ((rate) / EK_TICKS_PER_SECOND + 2 * EK_MAX_GRAIN_FRAMES)
+
 bool meter_open(struct meter *meter, const struct ek_format *format, struct ambient *ambient)
 {
     *meter = (struct meter){.format = *format, .ambient = ambient};
-    for (size_t tap = 0; tap < EK_TAP_COUNT; tap++) {
-        /* Momentary mode alone: any other keeps a history that grows without bound. */
-        meter->state[tap] = ek_loudness_meter_new(format, EBUR128_MODE_M);
-    }
-    return meter->state[EK_TAP_INPUT] && meter->state[EK_TAP_OUTPUT];
+    return true;
 }
 
 void meter_close(struct meter *meter)
@@ -25,52 +29,76 @@ void meter_close(struct meter *meter)
     if (meter->ambient) {
         ambient_forget(meter->ambient, meter);
     }
-    for (size_t tap = 0; tap < EK_TAP_COUNT; tap++) {
-        ek_loudness_meter_free(meter->state[tap]);
-    }
 }
 
-/* The rings are read, not mapped: they stay out of our memory, and cannot change once checked. */
-static bool add_chunk(struct meter *meter, int memfd, enum ek_tap tap, const struct ek_tick *tick,
-                      size_t at, size_t frames)
+/*
+ * Reads the `frames` up to frame `end`. The rings are read, not mapped: they stay out of our
+ * memory, and cannot change once checked.
+ */
+static bool read_ring(const struct meter *meter, int memfd, enum ek_tap tap, size_t channel,
+                      uint32_t end, size_t frames, float *samples)
 {
-    static float planar[CHUNK_FRAMES];
-    static float interleaved[CHUNK_FRAMES * EK_MAX_CHANNELS];
-    const size_t channels = meter->format.channels;
-    const size_t bytes = frames * sizeof(float);
-    for (size_t c = 0; c < channels; c++) {
-        const size_t offset = ek_ring_offset(&meter->format, tap, c) + at * sizeof(float);
-        if (pread(memfd, planar, bytes, (off_t)offset) != (ssize_t)bytes) {
+    const size_t ring_frames = ek_ring_frames(&meter->format);
+    const size_t ring = ek_ring_offset(&meter->format, tap, channel);
+    for (size_t done = 0; done < frames;) {
+        const size_t at = (end - frames + done) & (ring_frames - 1);
+        const size_t count = MIN(frames - done, ring_frames - at);
+        if (pread(memfd, samples + done, count * sizeof(float),
+                  (off_t)(ring + at * sizeof(float))) != (ssize_t)(count * sizeof(float))) {
             return false;
         }
-        EK_PICK_KERNELS(ek_block_kernels, &meter->format)->sanitise(planar, frames, TAP_LIMIT);
-        for (size_t i = 0; i < frames; i++) {
-            interleaved[i * channels + c] = planar[i];
-        }
+        done += count;
     }
-    if (tap == EK_TAP_OUTPUT && !(tick->flags & EK_TICK_ASIDE)) {
-        ambient_hear_output(meter->ambient, meter, &meter->format, interleaved, frames,
-                            ek_clamp(tick->volume_db, EK_SILENCE_DB, -EK_SILENCE_DB));
+    EK_PICK_KERNELS(ek_block_kernels, &meter->format)->sanitise(samples, frames, TAP_LIMIT);
+    return true;
+}
+
+/* The K-weighted mean square of the last tick's length; NaN when out of memory. */
+static float measure_channel(uint32_t rate, float *samples, size_t frames)
+{
+    /* To a filter that has just started, DC would be a step. */
+    const float offset = samples[0];
+    for (size_t i = 0; i < frames; i += EK_LANES) {
+        ek_vector_store(samples + i, ek_vector_load(samples + i) - offset);
     }
-    return ebur128_add_frames_float(meter->state[tap], interleaved, frames) == EBUR128_SUCCESS;
+    ebur128_state *state = ebur128_init(1, rate, EBUR128_MODE_M);
+    if (!state) {
+        return NAN;
+    }
+    double lufs = -HUGE_VAL;
+    ebur128_add_frames_float(state, samples, frames);
+    ebur128_loudness_window(state, 1000 / EK_TICKS_PER_SECOND, &lufs);
+    ebur128_destroy(&state);
+    return ek_lufs_to_power((float)lufs);
 }
 
 static bool measure_tap(struct meter *meter, int memfd, enum ek_tap tap, const struct ek_tick *tick,
                         float *power)
 {
-    const size_t ring_frames = ek_ring_frames(&meter->format);
-    for (size_t left = tick->frames; left > 0;) {
-        const size_t at = (tick->end_frame - left) & (ring_frames - 1);
-        size_t frames = left < CHUNK_FRAMES ? left : CHUNK_FRAMES;
-        frames = frames < ring_frames - at ? frames : ring_frames - at;
-        if (!add_chunk(meter, memfd, tap, tick, at, frames)) {
+    static float samples[RUN_UP_FRAMES(EK_MAX_RATE) + MAX_TICK_FRAMES(EK_MAX_RATE) + EK_LANES];
+    static float played[MAX_TICK_FRAMES(EK_MAX_RATE) * EK_MAX_CHANNELS];
+    const struct ek_format *format = &meter->format;
+    const size_t run_up = RUN_UP_FRAMES(format->rate);
+    const size_t frames = tick->frames;
+    const bool is_played = tap == EK_TAP_OUTPUT && !(tick->flags & EK_TICK_ASIDE);
+    *power = 0;
+    for (size_t c = 0; c < format->channels; c++) {
+        if (!read_ring(meter, memfd, tap, c, tick->end_frame, run_up + frames, samples)) {
             return false;
         }
-        left -= frames;
+        for (size_t i = 0; is_played && i < frames; i++) {
+            played[i * format->channels + c] = samples[run_up + i];
+        }
+        const float weight = ek_format_weight(format, c);
+        *power += weight > 0 ? weight * measure_channel(format->rate, samples, run_up + frames) : 0;
     }
-    double lufs = -HUGE_VAL;
-    ebur128_loudness_window(meter->state[tap], 1000 / EK_TICKS_PER_SECOND, &lufs);
-    *power = ek_lufs_to_power((float)lufs);
+    if (isnan(*power)) {
+        return false;
+    }
+    if (is_played) {
+        ambient_hear_output(meter->ambient, meter, format, played, frames,
+                            ek_clamp(tick->volume_db, EK_SILENCE_DB, -EK_SILENCE_DB));
+    }
     meter->power[tap][meter->ticks % METER_HISTORY_TICKS] = *power;
     return true;
 }
@@ -79,7 +107,7 @@ bool meter_measure(struct meter *meter, int memfd, const struct ek_tick *tick,
                    struct ek_law_reading *reading)
 {
     reading->applied_db = tick->applied_db;
-    if (tick->frames > meter->format.rate / EK_TICKS_PER_SECOND + 2 * EK_MAX_GRAIN_FRAMES ||
+    if (tick->frames > MAX_TICK_FRAMES(meter->format.rate) ||
         !measure_tap(meter, memfd, EK_TAP_INPUT, tick, &reading->input_power) ||
         !measure_tap(meter, memfd, EK_TAP_OUTPUT, tick, &reading->output_power)) {
         return false;

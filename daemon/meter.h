@@ -1,8 +1,6 @@
 /* Measures one stream's taps with libebur128, a tick at a time. */
 #pragma once
 
-#include <ebur128.h>
-
 #include "daemon/ambient/ambient.h"
 #include "stream/protocol.h"
 
@@ -15,7 +13,6 @@
 struct meter {
     struct ek_format format;
     struct ambient *ambient; /* hears the output tap too */
-    ebur128_state *state[EK_TAP_COUNT];
     uint64_t ticks;
     float power[EK_TAP_COUNT][METER_HISTORY_TICKS];
 };

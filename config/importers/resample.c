@@ -5,6 +5,7 @@
 #include <samplerate.h>
 #include <stdlib.h>
 
+#include "config/importers/library.h"
 #include "dsp/correction/solve.h"
 
 /* libsamplerate's best filter rings for 143 frames of the lower rate, on each side of a sample. */
@@ -132,7 +133,7 @@ static size_t least_delay(const struct job *job, size_t channels)
     return delay;
 }
 
-static bool convert(struct job *job, const struct ek_response *from)
+static bool convert(struct job *job, const struct ek_response *from, void *library)
 {
     for (size_t c = 0; c < from->format.channels; c++) {
         /* A filter's gain is the sum of its taps, and there will be `ratio` times as many. */
@@ -148,7 +149,7 @@ static bool convert(struct job *job, const struct ek_response *from)
             .output_frames = (long)job->frames_out,
             .src_ratio = job->ratio,
         };
-        if (src_simple(&data, SRC_SINC_BEST_QUALITY, 1) != 0) {
+        if (EK_FROM(library, src_simple)(&data, SRC_SINC_BEST_QUALITY, 1) != 0) {
             return false;
         }
     }
@@ -176,6 +177,10 @@ int ek_response_resample(struct ek_response *response, uint32_t rate)
     if (response->format.rate == rate) {
         return 0;
     }
+    void *library = ek_library_open(EK_SAMPLERATE_SONAME);
+    if (!library) {
+        return -ELIBACC;
+    }
     struct job job = job_for(response, rate);
     job.in = calloc(job.frames_in, sizeof(float));
     job.out = calloc(job.frames_out, response->format.channels * sizeof(float));
@@ -188,8 +193,9 @@ int ek_response_resample(struct ek_response *response, uint32_t rate)
     bool done = job.in && job.out && job.closeness && job.normal && job.patch;
     if (done) {
         prepare_patch(&job, fmin(EXACT_HZ, EXACT_SHARE * fmin(response->format.rate, rate)) / rate);
-        done = convert(&job, response) && cut_out(&job, &format, &result);
+        done = convert(&job, response, library) && cut_out(&job, &format, &result);
     }
+    dlclose(library);
     free(job.in);
     free(job.out);
     free(job.closeness);

@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "config/importers/library.h"
 #include "config/importers/resample.h"
 
 #define CHUNK_FRAMES 256
@@ -19,6 +20,7 @@ struct source {
     const char *path;
     unsigned max_seconds;
     const struct ek_reporter *reporter;
+    void *sndfile;
 };
 
 static int refuse(const struct source *source, int error, const char *cause)
@@ -55,7 +57,8 @@ static int read_samples(const struct source *source, SNDFILE *file, struct ek_re
     const size_t channels = response->format.channels;
     float chunk[CHUNK_FRAMES * EK_MAX_CHANNELS];
     size_t done = 0;
-    for (sf_count_t count; (count = sf_readf_float(file, chunk, CHUNK_FRAMES)) > 0;) {
+    for (sf_count_t count;
+         (count = EK_FROM(source->sndfile, sf_readf_float)(file, chunk, CHUNK_FRAMES)) > 0;) {
         for (size_t i = 0; i < (size_t)count && done < response->frames; i++, done++) {
             for (size_t c = 0; c < channels; c++) {
                 response->channel[c][done] = chunk[i * channels + c];
@@ -64,7 +67,7 @@ static int read_samples(const struct source *source, SNDFILE *file, struct ek_re
     }
     /* Only of an MPEG file is the stated length a guess. */
     SF_INFO info = {0};
-    sf_command(file, SFC_GET_CURRENT_SF_INFO, &info, sizeof info);
+    EK_FROM(source->sndfile, sf_command)(file, SFC_GET_CURRENT_SF_INFO, &info, sizeof info);
     if (done < response->frames && (info.format & SF_FORMAT_TYPEMASK) != SF_FORMAT_MPEG) {
         return refuse(source, -EIO, "it is damaged or cut short");
     }
@@ -94,10 +97,10 @@ static int check_samples(const struct source *source, const struct ek_response *
 static int decode(const struct source *source, int fd, struct ek_response *response)
 {
     SF_INFO info = {0};
-    SNDFILE *file = sf_open_fd(fd, SFM_READ, &info, SF_TRUE);
+    SNDFILE *file = EK_FROM(source->sndfile, sf_open_fd)(fd, SFM_READ, &info, SF_TRUE);
     if (!file) {
         ek_report(source->reporter, "%s: cannot read it as audio: %s", source->path,
-                  sf_strerror(NULL));
+                  EK_FROM(source->sndfile, sf_strerror)(NULL));
         return -EINVAL;
     }
     int error = check_shape(source, &info);
@@ -108,7 +111,7 @@ static int decode(const struct source *source, int fd, struct ek_response *respo
                     ? refuse(source, -ENOMEM, NULL)
                     : read_samples(source, file, response);
     }
-    sf_close(file);
+    EK_FROM(source->sndfile, sf_close)(file);
     return error < 0 ? error : check_samples(source, response);
 }
 
@@ -130,7 +133,7 @@ static int check_file(const struct source *source, int fd)
 int ek_response_read(const char *path, unsigned max_seconds, struct ek_response *response,
                      const struct ek_reporter *reporter)
 {
-    const struct source source = {path, max_seconds, reporter};
+    struct source source = {path, max_seconds, reporter, NULL};
     /* Opening must not hang a player on a pipe that nobody writes to. */
     const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
     if (fd < 0) {
@@ -138,8 +141,12 @@ int ek_response_read(const char *path, unsigned max_seconds, struct ek_response 
     }
     struct ek_response result = {0};
     int error = check_file(&source, fd);
+    if (error == 0 && !(source.sndfile = ek_library_open(EK_SNDFILE_SONAME))) {
+        error = refuse(&source, -ELIBACC, "cannot load " EK_SNDFILE_SONAME " to read it");
+    }
     if (error == 0) {
         error = decode(&source, fd, &result);
+        dlclose(source.sndfile);
     } else {
         close(fd);
     }
@@ -158,12 +165,13 @@ struct ek_convolver *ek_convolver_load(const char *path, const struct ek_format 
     if (ek_response_read(path, EK_RESPONSE_MAX_SECONDS, &response, reporter) < 0) {
         return NULL;
     }
-    struct ek_convolver *convolver = ek_response_resample(&response, format->rate) == 0
-                                         ? ek_convolver_new(format, &response)
-                                         : NULL;
+    const int error = ek_response_resample(&response, format->rate);
+    struct ek_convolver *convolver = error == 0 ? ek_convolver_new(format, &response) : NULL;
     ek_response_clear(&response);
     if (!convolver) {
-        ek_report(reporter, "%s: %s", path, strerror(ENOMEM));
+        ek_report(reporter, "%s: %s", path,
+                  error == -ELIBACC ? "cannot load " EK_SAMPLERATE_SONAME " to resample it"
+                                    : strerror(ENOMEM));
     }
     return convolver;
 }

@@ -4,10 +4,11 @@ import argparse
 import re
 from pathlib import Path
 
+import hosts
 import stages
 import subjects
 
-OTHERS = {"scaling": stages.scaling}
+OTHERS = {"scaling": stages.scaling, "aplay": hosts.aplay, "footprint": hosts.footprint}
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ import material
 from subjects import Audio, Ladspa
 
 TRACKS = (1, 2, 30)
+USUAL_LUFS = -16
 LSP = "http://lsp-plug.in/plugins/ladspa/"
 
 SC4 = Ladspa("sc4_*.so", "sc4", {"Threshold level (dB)": -24, "Ratio (1:n)": 3})

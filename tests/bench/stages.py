@@ -6,10 +6,10 @@ import numpy as np
 
 import peers
 import subjects
+from peers import USUAL_LUFS
 from subjects import Audio, Cost, Maker, compare, ladspa, ours
 
 TAPS = 65536
-USUAL_LUFS = -16
 # Most crests of the music then lie over the ceiling, the highest by about 12 dB.
 HARD_LUFS = -4
 
