@@ -3,23 +3,42 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <poll.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
+
+#include "config/text.h"
+
+/* A pipe or a terminal must not hang a player. */
+#define PATIENCE_MS 2000
+
+static int64_t now_ms(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
 
 static ssize_t read_all(int fd, char *buffer, size_t capacity)
 {
+    const int64_t deadline_ms = now_ms() + PATIENCE_MS;
     size_t size = 0;
     while (size < capacity) {
+        const int64_t left_ms = deadline_ms - now_ms();
+        if (poll(&(struct pollfd){fd, POLLIN, 0}, 1, left_ms > 0 ? (int)left_ms : 0) == 0) {
+            return -ETIMEDOUT;
+        }
         const ssize_t count = read(fd, buffer + size, capacity - size);
         if (count == 0) {
             return (ssize_t)size;
         }
-        if (count < 0 && errno != EINTR) {
+        if (count < 0 && errno != EINTR && errno != EAGAIN) {
             return -errno;
         }
         size += count > 0 ? (size_t)count : 0;
@@ -34,7 +53,6 @@ int ek_file_read(const char *path, char **bytes, size_t *size)
     if (fd < 0) {
         return -errno;
     }
-    fcntl(fd, F_SETFL, 0);
     char *buffer = malloc(EK_MAX_TEXT_FILE_BYTES + 1);
     const ssize_t count = buffer ? read_all(fd, buffer, EK_MAX_TEXT_FILE_BYTES + 1) : -ENOMEM;
     close(fd);
@@ -46,17 +64,6 @@ int ek_file_read(const char *path, char **bytes, size_t *size)
     *bytes = buffer;
     *size = (size_t)count;
     return 0;
-}
-
-static char *put_utf8(char *to, uint32_t code)
-{
-    const unsigned extra = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-    const uint32_t lead[] = {0, 0xc0, 0xe0, 0xf0};
-    *to++ = (char)(lead[extra] | code >> 6 * extra);
-    for (unsigned i = extra; i-- > 0;) {
-        *to++ = (char)(0x80 | (code >> 6 * i & 0x3f));
-    }
-    return to;
 }
 
 /* Not iconv: that loads modules into the host process, and small systems leave them out. */
@@ -73,7 +80,7 @@ static char *from_utf16(const unsigned char *bytes, size_t *size, size_t high_by
         if ((unit & 0xfc00) == 0xd800) {
             first_half = 0x10000 + ((unit & 0x3ff) << 10);
         } else {
-            end = put_utf8(end, first_half ? first_half + (unit & 0x3ff) : unit);
+            end = ek_text_encode(end, first_half ? first_half + (unit & 0x3ff) : unit);
             first_half = 0;
         }
     }
@@ -119,7 +126,9 @@ const char *ek_file_error(int error)
     case -EPROTO:
         return "its first line does not name a format that this version reads";
     case -EILSEQ:
-        return "this is not a text file";
+        return "this is not a text file in UTF-8, UTF-16 or a code page";
+    case -ETIMEDOUT:
+        return "it is a pipe or a device, and did not come to an end within 2 s";
     default:
         return strerror(-error);
     }

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <glob.h>
+#include <libgen.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -19,6 +20,8 @@ struct loader {
     const char *source;
     uint32_t source_hash;
     char fault[EK_MESSAGE_SIZE];
+    size_t preset_count;
+    uint32_t presets[EK_MAX_PRESETS]; /* the hashes of those that have been read */
 };
 
 static const struct {
@@ -31,7 +34,7 @@ static bool read_scope(char *section, struct ek_entry *entry)
 {
     char *colon = strchr(section, ':');
     *colon = '\0';
-    entry->scope = ek_text_trim(colon + 1);
+    entry->scope = ek_text_unquote(colon + 1);
     for (size_t i = 0; i < sizeof scopes / sizeof scopes[0]; i++) {
         if (ek_text_same(ek_text_trim(section), scopes[i].word)) {
             entry->layer = scopes[i].layer;
@@ -39,6 +42,32 @@ static bool read_scope(char *section, struct ek_entry *entry)
         }
     }
     return false;
+}
+
+/* However many sections name a preset, its file is read once. */
+static const char *load_preset(struct loader *loader, const char *name)
+{
+    const uint32_t hash = ek_text_hash(name);
+    for (size_t i = 0; i < loader->preset_count; i++) {
+        if (loader->presets[i] == hash) {
+            return NULL;
+        }
+    }
+    if (loader->preset_count < EK_MAX_PRESETS) {
+        loader->presets[loader->preset_count++] = hash;
+    }
+    return ek_preset_load(loader->config, name, loader->fault) < 0 ? loader->fault : NULL;
+}
+
+static const char *find_file(const struct loader *loader, const struct ek_ini_setting *setting,
+                             char path[PATH_MAX])
+{
+    char source[PATH_MAX];
+    const char *folder = realpath(loader->source, source) ? dirname(source) : NULL;
+    const char *doubt = ek_path_find(setting->value, folder, setting->decoded, path);
+    return !doubt && setting->touches_comment && access(path, F_OK) < 0
+               ? "# and ; start a comment; if they belong to the path, put it in quotes"
+               : doubt;
 }
 
 static const char *take(void *context, const struct ek_ini_setting *setting)
@@ -70,15 +99,16 @@ static const char *take(void *context, const struct ek_ini_setting *setting)
         return misplaced;
     }
     char path[PATH_MAX];
-    const char *value = entry.param->type == EK_PARAM_PATH
-                            ? ek_path_absolute(setting->value, loader->source, path)
-                            : setting->value;
-    const int error = ek_config_add(loader->config, &entry, value);
-    if (error == 0 && entry.param->type == EK_PARAM_PRESET &&
-        ek_preset_load(loader->config, value, loader->fault) < 0) {
-        return loader->fault;
+    const bool is_path = entry.param->type == EK_PARAM_PATH;
+    const char *doubt = is_path ? find_file(loader, setting, path) : NULL;
+    if (doubt) {
+        return doubt;
     }
-    return error < 0 ? ek_config_error(error) : NULL;
+    const int error = ek_config_add(loader->config, &entry, is_path ? path : setting->value);
+    if (error < 0) {
+        return ek_config_error(error);
+    }
+    return entry.param->type == EK_PARAM_PRESET ? load_preset(loader, setting->value) : NULL;
 }
 
 static int load(struct loader *loader, const char *text, const struct ek_reporter *reporter)
@@ -90,7 +120,8 @@ static int load(struct loader *loader, const char *text, const struct ek_reporte
 int ek_config_load_text(struct ek_config *config, enum ek_layer layer, const char *text,
                         const char *source, const struct ek_reporter *reporter)
 {
-    return load(&(struct loader){config, layer, source, 0, ""}, text, reporter);
+    return load(&(struct loader){.config = config, .layer = layer, .source = source}, text,
+                reporter);
 }
 
 int ek_config_load_file(struct ek_config *config, const char *path,
@@ -106,8 +137,9 @@ int ek_config_load_file(struct ek_config *config, const char *path,
     }
     char real[PATH_MAX];
     const uint32_t hash = ek_text_hash(realpath(path, real) ? real : path);
-    const int faults =
-        load(&(struct loader){config, EK_LAYER_FILE, path, hash, ""}, text, reporter);
+    struct loader loader = {
+        .config = config, .layer = EK_LAYER_FILE, .source = path, .source_hash = hash};
+    const int faults = load(&loader, text, reporter);
     free(text);
     return faults;
 }

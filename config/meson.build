@@ -17,6 +17,7 @@ preset_table = custom_target('preset-table',
 config_sources = files(
   'clock.c',
   'config.c',
+  'encoding.c',
   'file.c',
   'load.c',
   'number.c',

@@ -1,7 +1,6 @@
 #include "config/number.h"
 
 #include <math.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -17,17 +16,22 @@ static const struct {
     {"m", "cm", 0.01},    {"x", "%", 0.01},    {"x", "\u00d7", 1},  {":1", ": 1", 1},
     {"", "%", 0.01},      {"Hz", "kHz", 1000}, {"Hz", "k", 1000},   {"oct", "octaves", 1},
     {"oct", "octave", 1}, {"dBFS", "dB", 1},   {"km/h", "kmh", 1},  {"km/h", "mph", 1.609344},
+    {"ms", "msec", 1},    {"ms", "sec", 1000}, {"s", "sec", 1},     {"s", "msec", 0.001},
+    {"dBTP", "dB TP", 1},
 };
 
-/* Word processors and web pages turn a hyphen into one of the last two. */
-static const char *const minus_signs[] = {"-", "\u2212", "\u2013"};
+bool ek_number_skip_minus(const char **text)
+{
+    /* Word processors and web pages turn a hyphen into one of the others. */
+    static const char *const signs[] = {"-",      "\u2212", "\u2010", "\u2011",
+                                        "\u2012", "\u2013", "\u2014", "\uff0d"};
+    return ek_text_skip_any(text, signs, sizeof signs / sizeof signs[0]);
+}
 
 static double read_sign(const char **text)
 {
-    for (size_t i = 0; i < sizeof minus_signs / sizeof minus_signs[0]; i++) {
-        if (ek_text_skip(text, minus_signs[i])) {
-            return -1;
-        }
+    if (ek_number_skip_minus(text)) {
+        return -1;
     }
     ek_text_skip(text, "+");
     return 1;
@@ -39,6 +43,19 @@ static int read_digits(const char **text, double *number)
     int count = 0;
     for (; **text >= '0' && **text <= '9'; (*text)++, count++) {
         *number = *number * 10 + (**text - '0');
+    }
+    return count;
+}
+
+/* The same, but for those too small to matter, which would overflow the number. */
+static int read_decimals(const char **text, double *number)
+{
+    int count = 0;
+    for (; **text >= '0' && **text <= '9'; (*text)++) {
+        if (*number < 1e30) {
+            *number = *number * 10 + (**text - '0');
+            count++;
+        }
     }
     return count;
 }
@@ -78,7 +95,7 @@ const char *ek_number_parse(const char *text, const char *unit, float *value)
     const int whole_digits = read_digits(&text, &digits);
     const bool could_group = digits > 0 && whole_digits <= 3 && *text == ',';
     const bool has_point = ek_text_skip(&text, ".") || ek_text_skip(&text, ",");
-    const int decimals = has_point ? read_digits(&text, &digits) : 0;
+    const int decimals = has_point ? read_decimals(&text, &digits) : 0;
     if (whole_digits + decimals == 0) {
         return "is not a number";
     }
@@ -90,7 +107,8 @@ const char *ek_number_parse(const char *text, const char *unit, float *value)
     if (factor == 0) {
         return "is not a number in a unit that fits";
     }
-    *value = (float)(sign * fmin(digits * pow(10, exponent) * factor, 1e30));
+    const double size = digits > 0 ? digits * pow(10, exponent) * factor : 0;
+    *value = (float)(sign * fmin(size, 1e30));
     return NULL;
 }
 

@@ -1,7 +1,11 @@
-/* Numbers as people write them. Neither function depends on the process's locale. */
+/* Numbers as people write them. Nothing here depends on the process's locale. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
+
+/* Steps over a minus sign, or a dash in its place. */
+bool ek_number_skip_minus(const char **text);
 
 /*
  * Reads a number with a decimal point or comma, and any unit that converts to `unit`.

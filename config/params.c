@@ -12,7 +12,8 @@
 #include "config/saved_presets.h"
 #include "config/text.h"
 
-static const char *const switch_synonyms[] = {"no", "yes", "false", "true", "0", "1", NULL};
+static const char *const switch_synonyms[] = {"no", "yes",      "false",   "true", "0",
+                                              "1",  "disabled", "enabled", NULL};
 
 static const struct ek_param *nearest_param(const char *key)
 {
@@ -235,7 +236,7 @@ void ek_param_format(const struct ek_param *param, const struct ek_settings *set
 
 const char *ek_param_quote(const char *value)
 {
-    return !*value || strpbrk(value, "#;'") || *value == ' ' || value[strlen(value) - 1] == ' '
-               ? "\""
-               : "";
+    /* Outside ASCII it could start with a curly quote. */
+    const bool is_plain = *value > ' ' && *value <= '~' && !strpbrk(value, "#;'");
+    return is_plain && value[strlen(value) - 1] != ' ' ? "" : "\"";
 }

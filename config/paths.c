@@ -1,10 +1,11 @@
 #include "config/paths.h"
 
-#include <libgen.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+
+#include "config/encoding.h"
 
 /* A folder: the value of `variable`, if named, and `below` after it. */
 struct place {
@@ -31,18 +32,44 @@ static bool nth_path(const struct place *places, size_t count, size_t index, con
     return false;
 }
 
-const char *ek_path_absolute(const char *path, const char *beside, char absolute[PATH_MAX])
+const char *ek_path_absolute(const char *path, const char *folder, char absolute[PATH_MAX])
 {
-    char folder[PATH_MAX];
+    char working[PATH_MAX];
     if (strncmp(path, "~/", 2) == 0) {
         return nth_path(&(struct place){"HOME", ""}, 1, 0, path + 2, absolute) ? absolute : path;
     }
-    if (*path == '/' || *path == '\0' ||
-        !(beside ? realpath(beside, folder) : getcwd(folder, sizeof folder))) {
+    if (*path == '/' || *path == '\0' || !(folder || getcwd(working, sizeof working))) {
         return path;
     }
-    const struct place place = {NULL, beside ? dirname(folder) : folder};
+    const struct place place = {NULL, folder ? folder : working};
     return nth_path(&place, 1, 0, path, absolute) ? absolute : path;
+}
+
+static bool exists(const char *path, const char *folder, char found[PATH_MAX])
+{
+    char absolute[PATH_MAX];
+    snprintf(found, PATH_MAX, "%s", ek_path_absolute(path, folder, absolute));
+    return access(found, F_OK) == 0;
+}
+
+const char *ek_path_find(const char *written, const char *folder, bool decoded,
+                         char found[PATH_MAX])
+{
+    bool has_accents = false;
+    /* The first bit of a spelling is for the slashes, and the second for the bytes. */
+    for (unsigned spelling = 0; spelling < (decoded ? 4U : 2U); spelling++) {
+        char path[PATH_MAX];
+        snprintf(path, sizeof path, "%s", written);
+        has_accents = (spelling & 2) && ek_encoding_undo(path);
+        for (char *mark = path; (spelling & 1) && (mark = strchr(mark, '\\'));) {
+            *mark = '/';
+        }
+        if (exists(path, folder, found)) {
+            return NULL;
+        }
+    }
+    exists(written, folder, found);
+    return has_accents ? "nothing has that name, and " EK_ENCODING_ADVICE : NULL;
 }
 
 bool ek_path_user_config(const char *name, char path[PATH_MAX])

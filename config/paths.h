@@ -6,10 +6,18 @@
 #include <stddef.h>
 
 /*
- * Expands a leading ~/, and starts a relative path from the folder of the file `beside`, or from
- * the working folder if that is NULL. Returns `absolute`, or `path` if there is nothing to be done.
+ * Expands a leading ~/, and starts a relative path from `folder`, or from the working folder if
+ * that is NULL. Returns `absolute`, or `path` if there is nothing to be done.
  */
-const char *ek_path_absolute(const char *path, const char *beside, char absolute[PATH_MAX]);
+const char *ek_path_absolute(const char *path, const char *folder, char absolute[PATH_MAX]);
+
+/*
+ * Expands a path that a file names, and which may come from Windows: if nothing has that name,
+ * something may with slashes for backslashes, or with the bytes that the text was `decoded` from.
+ * A relative one starts from `folder`. Returns NULL, or why the path is ambiguous.
+ */
+const char *ek_path_find(const char *written, const char *folder, bool decoded,
+                         char found[PATH_MAX]);
 
 /* `name` below $XDG_CONFIG_HOME, or below ~/.config. */
 bool ek_path_user_config(const char *name, char path[PATH_MAX]);

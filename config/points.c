@@ -6,11 +6,29 @@
 #include "config/number.h"
 #include "config/text.h"
 
+/* Leaves one plain blank for each run of them, and none before a unit or around a colon. */
+static void close_up_pairs(char *text)
+{
+    char *end = text;
+    for (const char *at = text; *at;) {
+        const char *next = ek_text_skip_blanks(at);
+        const bool is_inside =
+            *next == ':' || (*next >= 'A' && *next <= 'z') || (end > text && end[-1] == ':');
+        if (next == at) {
+            *end++ = *next++;
+        } else if (!is_inside) {
+            *end++ = ' ';
+        }
+        at = next;
+    }
+    *end = '\0';
+}
+
 /* In `1:2,3:4` a comma parts two pairs; in `1,5:2 3:4` it is a decimal mark. */
 static void turn_separators_into_blanks(char *text)
 {
     for (char *at = text; *at; at++) {
-        if (strchr("\t|", *at) || (*at == ',' && strchr(" \t", at[1]))) {
+        if (*at == '|' || (*at == ',' && strchr(" ", at[1]))) {
             *at = ' ';
         }
     }
@@ -55,6 +73,7 @@ const char *ek_points_parse(const struct ek_param *param, const char *text,
     if (snprintf(copy, sizeof copy, "%s", none ? "" : text) >= (int)sizeof copy) {
         return "is too long";
     }
+    close_up_pairs(copy);
     turn_separators_into_blanks(copy);
     struct ek_points read = {0};
     for (char *rest = copy; rest;) {

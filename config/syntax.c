@@ -7,8 +7,10 @@
 
 #include <ini.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "config/encoding.h"
 #include "config/text.h"
 
 #define LINE_SIZE 1024
@@ -17,9 +19,11 @@
 struct parser {
     const struct ek_ini_reader *reader;
     const char *rest;
+    bool decoded;
     unsigned line;
     int faults;
     bool line_pending; /* handed to inih, and not yet seen again as a setting */
+    bool touches_comment;
     char section[LINE_SIZE];
     char whole_line[LINE_SIZE];
     const char *head; /* inih's copy, which may be only the start of the line */
@@ -35,16 +39,37 @@ static void fault(struct parser *parser, const char *cause)
     }
 }
 
-/* A comment starts with # or ; anywhere but inside a section's brackets or a value's quotes. */
-static size_t length_without_comment(const char *line, size_t length)
+/* Adds to the tidy line, without the blanks at the end. False if there is no room. */
+static bool keep(struct parser *parser, const char *text, size_t length)
 {
-    const char *open = line + strcspn(line, "[\"'#;\r\n");
-    const size_t after = (size_t)(open - line) + 1;
-    const bool encloses = after < length && !strchr("#;", *open);
-    const char *close =
-        encloses ? memchr(open + 1, *open == '[' ? ']' : *open, length - after) : NULL;
-    const size_t from = close ? (size_t)(close - line) : 0;
-    return from + strcspn(line + from, "#;\r\n");
+    const size_t used = strlen(parser->whole_line);
+    length = ek_text_trimmed_length(text, length);
+    if (used + length >= LINE_SIZE) {
+        return false;
+    }
+    *(char *)mempcpy(parser->whole_line + used, text, length) = '\0';
+    return true;
+}
+
+/* A comment starts with # or ; anywhere but inside a section's brackets or a value's quotes. */
+static bool tidy(struct parser *parser, const char *line)
+{
+    parser->whole_line[0] = '\0';
+    const char *rest = line + strcspn(line, *line == '[' ? "]\r\n" : "=:#;\r\n");
+    if (*line == '[') {
+        rest = *rest == ']' ? rest : line;
+        return keep(parser, line, (size_t)(rest - line) + strcspn(rest, "#;\r\n"));
+    }
+    if (*rest != '=' && *rest != ':') {
+        return keep(parser, line, (size_t)(rest - line));
+    }
+    const char *value = ek_text_skip_blanks(rest + 1);
+    const size_t length = ek_text_value_length(value);
+    parser->touches_comment = length > 0 && strspn(value + length, "#;") > 0 &&
+                              value[length - 1] != '"' &&
+                              ek_text_trimmed_length(value, length) == length;
+    return keep(parser, line, (size_t)(rest - line)) && keep(parser, "=", 1) &&
+           keep(parser, value, length);
 }
 
 static void enter_section(struct parser *parser, char *line)
@@ -55,7 +80,10 @@ static void enter_section(struct parser *parser, char *line)
     } else {
         fault(parser, "a section name must end with ]");
     }
-    snprintf(parser->section, sizeof parser->section, "%s", ek_text_trim(line + 1));
+    if (parser->decoded && ek_encoding_is_doubtful(line)) {
+        fault(parser, EK_ENCODING_ADVICE);
+    }
+    snprintf(parser->section, sizeof parser->section, "%s", ek_text_unquote(line + 1));
 }
 
 static char *next_line(char *buffer, int size, void *context)
@@ -69,25 +97,17 @@ static char *next_line(char *buffer, int size, void *context)
         return NULL;
     }
     const char *start = ek_text_skip_blanks(parser->rest);
-    size_t length = strcspn(start, "\r\n");
-    parser->rest = start + length;
-    ek_text_skip(&parser->rest, "\r");
-    ek_text_skip(&parser->rest, "\n");
+    parser->rest = ek_text_next_line(start);
     parser->line++;
 
-    length = length_without_comment(start, length);
-    while (length > 0 && strchr(" \t", start[length - 1])) {
-        length--;
-    }
-    if (length >= LINE_SIZE) {
-        fault(parser, "the line is too long: at most 1023 bytes, not counting a comment");
-        length = 0;
-    }
     char *line = parser->whole_line;
-    memcpy(line, start, length);
-    line[length] = '\0';
-    if (*line == '[') {
-        enter_section(parser, ek_text_trim(line));
+    if (strncmp(start, "//", 2) == 0) {
+        *line = '\0';
+    } else if (!tidy(parser, start)) {
+        fault(parser, "the line is too long: at most 1023 bytes, not counting a comment");
+        *line = '\0';
+    } else if (*line == '[') {
+        enter_section(parser, line);
         *line = '\0';
     }
     parser->line_pending = *line != '\0';
@@ -97,14 +117,21 @@ static char *next_line(char *buffer, int size, void *context)
     return buffer;
 }
 
-static char *unquote(char *text)
+/* Keys are written in full outside any section and in one like [app:NAME], and may be in theirs. */
+static const struct ek_param *find_param(const struct parser *parser, const char *section,
+                                         const char *name, char message[EK_MESSAGE_SIZE])
 {
-    const size_t length = strlen(text);
-    if (length < 2 || !strchr("\"'", *text) || text[length - 1] != *text) {
-        return text;
+    const char *after = name;
+    const bool is_full = !*section || (ek_text_skip(&after, section) && *after == '.');
+    char key[2 * LINE_SIZE];
+    snprintf(key, sizeof key, "%s%s%s", is_full ? "" : section, is_full ? "" : ".", name);
+    const struct ek_param *param =
+        ek_param_find(key, parser->faults < MAX_REPORTED ? message : NULL);
+    if (!param && ek_param_find(name, NULL)) {
+        snprintf(message, EK_MESSAGE_SIZE,
+                 "%s does not belong in [%.100s]: put it above all sections", name, section);
     }
-    text[length - 1] = '\0';
-    return ek_text_trim(text + 1);
+    return param;
 }
 
 static int on_setting(void *context, const char *no_section, const char *name, const char *value)
@@ -113,29 +140,22 @@ static int on_setting(void *context, const char *no_section, const char *name, c
     struct parser *parser = context;
     parser->line_pending = false;
 
-    /* Keys are written in full outside any section, and in one like [app:NAME]. */
-    const bool scoped = strchr(parser->section, ':') != NULL;
-    const char *prefix = scoped ? "" : parser->section;
-    char key[2 * LINE_SIZE];
-    char text[LINE_SIZE];
-    snprintf(key, sizeof key, "%s%s%s", prefix, *prefix ? "." : "", name);
-    snprintf(text, sizeof text, "%s", value ? parser->whole_line + (value - parser->head) : "");
-
+    char key[LINE_SIZE];
     char message[EK_MESSAGE_SIZE];
-    struct ek_settings scratch = {0};
+    snprintf(key, sizeof key, "%s", name);
+    const bool scoped = strchr(parser->section, ':') != NULL;
     const struct ek_ini_setting setting = {
         .section = scoped ? parser->section : NULL,
-        .param = ek_param_find(ek_text_trim(key), parser->faults < MAX_REPORTED ? message : NULL),
-        .value = unquote(ek_text_trim(text)),
+        .param = find_param(parser, scoped ? "" : parser->section, ek_text_unquote(key), message),
+        .value = value ? ek_text_unquote(parser->whole_line + (value - parser->head)) : "",
         .line = parser->line,
+        .decoded = parser->decoded,
+        .touches_comment = parser->touches_comment,
     };
+    struct ek_settings scratch;
     const char *cause = message;
     if (setting.param && ek_param_parse(setting.param, setting.value, &scratch, message) == 0) {
         cause = parser->reader->take(parser->reader->context, &setting);
-    } else if (!setting.param && ek_param_find(name, NULL)) {
-        snprintf(message, sizeof message,
-                 "%s does not belong in [%.100s]: put it above all sections", name,
-                 parser->section);
     }
     if (cause) {
         fault(parser, cause);
@@ -145,9 +165,12 @@ static int on_setting(void *context, const char *no_section, const char *name, c
 
 int ek_ini_read(const struct ek_ini_reader *reader, const char *text)
 {
-    struct parser parser = {.reader = reader, .rest = text};
-    if (ini_parse_stream(next_line, &parser, on_setting, &parser) < 0) {
+    struct parser parser = {.reader = reader, .decoded = !ek_encoding_is_utf8(text)};
+    char *copy = parser.decoded ? ek_encoding_decode(text) : NULL;
+    parser.rest = parser.decoded ? copy : text;
+    if (!parser.rest || ini_parse_stream(next_line, &parser, on_setting, &parser) < 0) {
         fault(&parser, "out of memory");
     }
+    free(copy);
     return parser.faults;
 }

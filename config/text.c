@@ -6,7 +6,17 @@
 
 #define MAX_COMPARED 64
 
-static const char *const blanks[] = {" ", "\t", "\u00a0", "\u202f"};
+#define COUNT(array) (sizeof(array) / sizeof((array)[0]))
+
+/* With what is as unseen: the byte-order mark of a file that was joined on, and DOS's end mark. */
+static const char *const blanks[] = {" ",      "\t",     "\f",     "\v",     "\x1a",  "\u00a0",
+                                     "\u2009", "\u200b", "\u202f", "\u3000", "\ufeff"};
+
+/* Editors make quotes curly, in the manner of their language. */
+static const char *const quotes[][2] = {
+    {"\"", "\""},         {"'", "'"},           {"\u201c", "\u201d"}, {"\u2018", "\u2019"},
+    {"\u201e", "\u201c"}, {"\u201d", "\u201d"}, {"\u00ab", "\u00bb"},
+};
 
 static int lower(char letter)
 {
@@ -30,23 +40,95 @@ bool ek_text_same(const char *a, const char *b)
     return ek_text_skip(&a, b) && *a == '\0';
 }
 
+bool ek_text_skip_any(const char **text, const char *const *choices, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (ek_text_skip(text, choices[i])) {
+            return true;
+        }
+    }
+    return false;
+}
+
 const char *ek_text_skip_blanks(const char *text)
 {
-    for (size_t i = 0; i < sizeof blanks / sizeof blanks[0];) {
-        i = ek_text_skip(&text, blanks[i]) ? 0 : i + 1;
+    while ((*text <= ' ' || *text > '~') && ek_text_skip_any(&text, blanks, COUNT(blanks))) {
     }
     return text;
 }
 
+const char *ek_text_next_line(const char *text)
+{
+    text += strcspn(text, "\r\n");
+    /* A file that was turned into CRLF twice has two returns. */
+    const size_t returns = text[0] == '\r' ? 1 + (text[1] == '\r') : 0;
+    return text[returns] == '\n' ? text + returns + 1 : text + (*text != '\0');
+}
+
+size_t ek_text_trimmed_length(const char *text, size_t length)
+{
+    const char *end = text;
+    for (const char *next; (next = ek_text_skip_blanks(end)) < text + length;) {
+        end = next + 1;
+    }
+    return (size_t)(end - text);
+}
+
 char *ek_text_trim(char *text)
 {
-    char *start = text + (ek_text_skip_blanks(text) - text);
-    char *end = start;
-    for (const char *next = start; *next; next = ek_text_skip_blanks(end)) {
-        end = start + (next - start) + 1;
+    text[ek_text_trimmed_length(text, strlen(text))] = '\0';
+    return text + (ek_text_skip_blanks(text) - text);
+}
+
+/* Steps over an opening quote, and returns the one that closes it. NULL if there is none. */
+static const char *open_quote(const char **text)
+{
+    for (size_t i = 0; i < COUNT(quotes); i++) {
+        if (ek_text_skip(text, quotes[i][0])) {
+            return quotes[i][1];
+        }
     }
-    *end = '\0';
-    return start;
+    return NULL;
+}
+
+size_t ek_text_value_length(const char *value)
+{
+    const char *at = value;
+    const char *closing = open_quote(&at);
+    for (; closing && !strchr("\r\n", *at); at++) {
+        const char *after = at;
+        if (ek_text_skip(&after, closing) && strchr("#;\r\n", *ek_text_skip_blanks(after))) {
+            return (size_t)(after - value);
+        }
+    }
+    return strcspn(value, "#;\r\n");
+}
+
+char *ek_text_unquote(char *text)
+{
+    text = ek_text_trim(text);
+    const char *inside = text;
+    const char *closing = open_quote(&inside);
+    if (!closing || strlen(inside) < strlen(closing)) {
+        return text;
+    }
+    char *last = text + strlen(text) - strlen(closing);
+    if (strcmp(last, closing) != 0) {
+        return text;
+    }
+    *last = '\0';
+    return ek_text_trim(text + (inside - text));
+}
+
+char *ek_text_encode(char *to, uint32_t code)
+{
+    const unsigned extra = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+    const uint32_t lead[] = {0, 0xc0, 0xe0, 0xf0};
+    *to++ = (char)(lead[extra] | code >> 6 * extra);
+    for (unsigned i = extra; i-- > 0;) {
+        *to++ = (char)(0x80 | (code >> 6 * i & 0x3f));
+    }
+    return to;
 }
 
 size_t ek_text_decode(const char *text, uint32_t *code)
@@ -78,7 +160,7 @@ static size_t printable_length(const char *text)
     };
     uint32_t code = 0;
     const size_t length = ek_text_decode(text, &code);
-    for (size_t i = 0; i < sizeof unprintable / sizeof unprintable[0]; i++) {
+    for (size_t i = 0; i < COUNT(unprintable); i++) {
         if (code >= unprintable[i][0] && code <= unprintable[i][1]) {
             return 0;
         }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "cli/messages.h"
+#include "config/encoding.h"
 #include "config/file.h"
 #include "config/number.h"
 #include "config/text.h"
@@ -15,6 +16,18 @@ struct point {
     float hz;
     float db;
 };
+
+/* Spreadsheets put quotes around cells, and people write the units apart from their numbers. */
+static void blank_out_quotes_and_units(char *line)
+{
+    static const char *const needless[] = {"\"", " Hz", " dB", "\u00a0"};
+    for (char *at = line; *at; at++) {
+        const char *after = at;
+        if (ek_text_skip_any(&after, needless, sizeof needless / sizeof needless[0])) {
+            memset(at, ' ', (size_t)(after - at));
+        }
+    }
+}
 
 /* A comma is a decimal one if something else divides the columns. A third column is ignored. */
 static const char *parse(char *line, struct point *point)
@@ -44,9 +57,11 @@ static void draw(struct ek_magnitude *curve, struct point last, struct point nex
 static int read_points(const char *path, char *text, struct ek_magnitude *curve)
 {
     struct point last = {-1, 0};
-    unsigned number = 1;
-    for (char *line; (line = strsep(&text, "\n")); number++) {
-        line[strcspn(line, "\r#")] = '\0';
+    for (unsigned number = 1; *text; number++) {
+        char *line = text;
+        text += ek_text_next_line(line) - line;
+        line[strcspn(line, "\r\n#")] = '\0';
+        blank_out_quotes_and_units(line);
         line = ek_text_trim(line);
         /* Titles and column names come before the first point, comments anywhere. */
         if (!*line || strchr("*;", *line) || (last.hz < 0 && !isdigit((unsigned char)*line))) {
@@ -67,7 +82,8 @@ static int read_points(const char *path, char *text, struct ek_magnitude *curve)
 int curve_file_read(const char *path, struct ek_magnitude *curve)
 {
     char *text = NULL;
-    const int error = ek_file_read_text(path, &text);
+    bool decoded = false;
+    const int error = ek_encoding_read_file(path, &text, &decoded);
     const int status =
         error < 0 ? fail("%s: %s", path, ek_file_error(error)) : read_points(path, text, curve);
     free(text);

@@ -215,8 +215,10 @@ bool ek_command_delay(struct ek_draft *draft, struct ek_scan *scan)
     const char *last_four = scan->rest - 4;
     if (ek_scan_take(scan, "ms")) {
         change.delay_ms = amount;
+    } else if (ek_scan_take(scan, "s")) {
+        change.delay_ms = amount * 1000;
     } else if (!ek_scan_take(scan, "samples")) {
-        return ek_scan_unexpected(scan, "ms or samples");
+        return ek_scan_unexpected(scan, "ms, s or samples");
     } else if (*last_four == ',') {
         return ek_scan_fail(scan, "the comma could mark decimals or thousands; leave it out");
     } else {
@@ -263,6 +265,16 @@ static int by_frequency(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
+/* True if a point should follow. After a semicolon, words without any digit are a comment. */
+static bool take_divider(struct ek_scan *scan)
+{
+    if (ek_scan_take(scan, ";")) {
+        scan->rest += strpbrk(scan->rest, "0123456789") ? 0 : strlen(scan->rest);
+        return !ek_scan_at_end(scan);
+    }
+    return ek_scan_take(scan, ",") && !ek_scan_at_end(scan);
+}
+
 static bool read_points(struct ek_scan *scan, struct ek_drawing *drawing)
 {
     do {
@@ -270,19 +282,24 @@ static bool read_points(struct ek_scan *scan, struct ek_drawing *drawing)
         if (!ek_scan_number(scan, "a frequency", 0, 1e6F, &point->frequency_hz)) {
             return false;
         }
-        /* Nobody draws below 10 Hz to a thousandth: this is 1,000 or 1.000 for a kilohertz. */
-        if (point->frequency_hz >= 1 && point->frequency_hz < 10 && strchr(".,", scan->rest[-4])) {
+        const char *end = scan->rest;
+        if (ek_scan_take(scan, "kHz") || ek_scan_take(scan, "k")) {
+            point->frequency_hz *= 1000;
+        } else if (point->frequency_hz >= 1 && point->frequency_hz < 10 && strchr(".,", end[-4])) {
+            /* Nobody draws below 10 Hz to a thousandth: this is 1,000 or 1.000 for a kilohertz. */
             return ek_scan_fail(scan, "write the frequency %.5s without a mark for thousands",
-                                scan->rest - 5);
+                                end - 5);
         }
+        ek_scan_take(scan, "Hz");
         ek_scan_take(scan, ",");
         if (!ek_scan_number(scan, "a gain", -EK_BAND_MAX_GAIN_DB, EK_EQUALIZER_MAX_GAIN_DB,
                             &point->gain_db)) {
             return false;
         }
+        ek_scan_take(scan, "dB");
         point->frequency_hz = ek_max(point->frequency_hz, EK_BAND_MIN_HZ);
         drawing->count++;
-    } while ((ek_scan_take(scan, ";") || ek_scan_take(scan, ",")) && !ek_scan_at_end(scan));
+    } while (take_divider(scan));
     qsort(drawing->points, drawing->count, sizeof drawing->points[0], by_frequency);
     return ek_scan_at_end(scan) || ek_scan_unexpected(scan, "a semicolon");
 }

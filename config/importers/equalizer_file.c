@@ -4,9 +4,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
+#include "config/encoding.h"
 #include "config/file.h"
 #include "config/importers/commands.h"
+#include "config/paths.h"
 #include "config/text.h"
 
 #define MAX_MESSAGES 20
@@ -28,6 +31,7 @@ struct file {
     const char *path;
     enum prose prose;
     bool has_commands;
+    bool decoded; /* it is not in UTF-8 */
 };
 
 struct reading {
@@ -69,7 +73,23 @@ static const struct command {
 
 static int read_file(struct reading *reading, const char *path);
 
-/* The path is relative to the including file, and may be written for Windows. */
+/* A # or ; belongs to the name if there is such a file, and otherwise starts a comment. */
+static const char *find_included(const struct file *file, const char *name, char path[PATH_MAX])
+{
+    const char *slash = strrchr(file->path, '/');
+    const size_t lengths[] = {strlen(name), ek_text_value_length(name)};
+    const char *doubt = NULL;
+    for (size_t i = 0; i < 2 && (i == 0 || access(path, F_OK) < 0); i++) {
+        char written[PATH_MAX];
+        char folder[PATH_MAX];
+        snprintf(written, sizeof written, "%.*s", (int)lengths[i], name);
+        snprintf(folder, sizeof folder, "%.*s", slash ? (int)(slash - file->path) : 1,
+                 slash ? file->path : ".");
+        doubt = ek_path_find(ek_text_unquote(written), folder, file->decoded, path);
+    }
+    return doubt;
+}
+
 static bool include(struct reading *reading, struct ek_scan *scan)
 {
     if (reading->depth == MAX_DEPTH || reading->files == MAX_FILES) {
@@ -78,28 +98,17 @@ static bool include(struct reading *reading, struct ek_scan *scan)
                             "include itself?",
                             MAX_DEPTH, MAX_FILES);
     }
+    const char *name = ek_text_skip_blanks(scan->rest);
     if (ek_scan_at_end(scan)) {
         return ek_scan_unexpected(scan, "a file name");
     }
-    const bool quoted = ek_scan_take(scan, "\"");
-    const char *name = scan->rest;
-    const char *own = reading->file->path;
-    const char *slash = strrchr(own, '/');
-    const int folder = slash && *name != '/' ? (int)(slash + 1 - own) : 0;
-    char *path = NULL;
-    if (asprintf(&path, "%.*s%.*s", folder, own, (int)strcspn(name, quoted ? "\"" : ""), name) <
-        0) {
-        return ek_scan_fail(scan, "out of memory");
-    }
-    for (char *mark = strchr(path + folder, '\\'); mark; mark = strchr(mark, '\\')) {
-        *mark = '/';
+    char path[PATH_MAX];
+    const char *doubt = find_included(reading->file, name, path);
+    if (doubt) {
+        return ek_scan_fail(scan, "Include: %s", doubt);
     }
     const int error = read_file(reading, path);
-    if (error < 0) {
-        ek_scan_fail(scan, "Include: %s: %s", ek_file_error(error), path);
-    }
-    free(path);
-    return error == 0;
+    return error == 0 || ek_scan_fail(scan, "Include: %s: %s", ek_file_error(error), path);
 }
 
 /* Steps over the name, a filter's number and the colon, if a command starts the line. */
@@ -124,9 +133,6 @@ static bool run_command(struct reading *reading, const struct command *command,
                         struct ek_scan *scan)
 {
     if (!command->instead) {
-        if (strchr(scan->rest, '`')) {
-            return ek_scan_fail(scan, "expressions in `...` are not supported");
-        }
         return command->run ? command->run(reading->draft, scan) : include(reading, scan);
     }
     /* Some forms ask for what happens anyway. */
@@ -209,9 +215,7 @@ static bool read_other(struct reading *reading, struct ek_scan *scan)
 
 static bool read_line(struct reading *reading, struct ek_scan *scan)
 {
-    /* Files that were joined have a byte-order mark in the middle. */
-    ek_scan_take(scan, "\ufeff");
-    if (ek_scan_at_end(scan) || ek_scan_take(scan, ";") || ek_scan_take(scan, "//")) {
+    if (ek_scan_at_end(scan)) {
         return true;
     }
     const struct command *command = take_command(scan);
@@ -229,12 +233,12 @@ static void read_lines(struct reading *reading, char *text)
 {
     for (unsigned number = 1; *text && reading->faults < MAX_MESSAGES; number++) {
         char *line = text;
-        char *end = line + strcspn(line, "\r\n");
-        text = end + (end[0] == '\r' && end[1] == '\n' ? 2 : *end != '\0');
-        *end = '\0';
+        text += ek_text_next_line(line) - line;
+        line[strcspn(line, "\r\n")] = '\0';
+        line = ek_text_trim(line);
         char *place = reading->draft->place;
         snprintf(place, EK_PLACE_SIZE, "%.480s:%u", reading->file->path, number);
-        struct ek_scan scan = {.rest = ek_text_trim(line)};
+        struct ek_scan scan = {.line = line, .rest = line};
         if (!read_line(reading, &scan)) {
             ek_report(reading->reporter, "%s: %s", place, scan.fault);
             reading->faults++;
@@ -246,13 +250,13 @@ static void read_lines(struct reading *reading, char *text)
 static int read_file(struct reading *reading, const char *path)
 {
     char *text = NULL;
-    const int error = ek_file_read_text(path, &text);
+    struct file file = {.path = path};
+    const int error = ek_encoding_read_file(path, &text, &file.decoded);
     if (error < 0) {
         return error;
     }
     struct file *outer = reading->file;
     const uint32_t selection = reading->draft->selection;
-    struct file file = {.path = path};
     reading->file = &file;
     reading->files++;
     reading->depth++;

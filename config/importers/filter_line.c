@@ -1,6 +1,7 @@
 #include "config/importers/filter_line.h"
 
 #include <math.h>
+#include <string.h>
 
 #define BUTTERWORTH_Q ((float)M_SQRT1_2)
 
@@ -105,7 +106,7 @@ static bool read_field(struct ek_scan *scan, struct fields *fields)
     scan->rest = start;
     /* The decay that REW worked the Q of a modal filter out from. It ends the line. */
     if (has_width && ek_scan_take(scan, "T60")) {
-        scan->rest = "";
+        scan->rest += strlen(scan->rest);
         return true;
     }
     return ek_scan_unexpected(scan, "Fc, Gain, Q or BW Oct (each at most once)");
@@ -158,10 +159,22 @@ static bool make_band(struct ek_scan *scan, const struct kind *kind, const struc
            ek_scan_fail(scan, "the %s filter has no Q and no BW Oct", kind->name);
 }
 
+static bool take_one_of(struct ek_scan *scan, const char *const *words)
+{
+    while (*words && !ek_scan_take(scan, *words)) {
+        words++;
+    }
+    return *words != NULL;
+}
+
 bool ek_filter_line_read(struct ek_scan *scan, struct ek_band *band, bool *active)
 {
-    const bool on = ek_scan_take(scan, "ON");
-    *active = !ek_scan_take(scan, "None") && (on || !ek_scan_take(scan, "OFF"));
+    static const char *const on_words[] = {"ON", "yes", "true", "1", NULL};
+    /* Not "no": that could be a notch which lacks its ON. */
+    static const char *const off_words[] = {"OFF", "false", "0", NULL};
+    const bool on = take_one_of(scan, on_words);
+    *active = !ek_scan_take(scan, "None") &&
+              (on || !take_one_of(scan, off_words) || ek_scan_at_number(scan));
     if (!*active) {
         return true;
     }

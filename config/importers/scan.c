@@ -18,9 +18,10 @@
 #define LEAST_LIKELY_HZ 10
 #define MOST_LIKELY_KHZ 24
 
-/* The last of each list is from the Windows code pages. */
-static const char *const minus_signs[] = {"-", "\u2212", "\u2013", "\x96"};
-static const char *const group_marks[] = {" ", "'", "\u00a0", "\u202f", "\u2019", "\xa0"};
+static const char *const group_marks[] = {" ", "'", "\u00a0", "\u2009", "\u202f", "\u2019"};
+
+/* Around a value they change nothing. */
+static const char *const quotes[] = {"\"", "'", "\u201c", "\u201d", "\u201e", "\u2018", "\u2019"};
 
 /* A number as ek_number_parse takes it, and how it was written. */
 struct numeral {
@@ -41,22 +42,7 @@ static void skip_blanks(struct ek_scan *scan)
 {
     do {
         scan->rest = ek_text_skip_blanks(scan->rest);
-    } while (ek_text_skip(&scan->rest, "\xa0"));
-}
-
-static bool skip_any(const char **text, const char *const *choices, size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        if (ek_text_skip(text, choices[i])) {
-            return true;
-        }
-    }
-    return false;
-}
-
-static bool skip_minus(const char **text)
-{
-    return skip_any(text, minus_signs, sizeof minus_signs / sizeof minus_signs[0]);
+    } while (ek_text_skip_any(&scan->rest, quotes, sizeof quotes / sizeof quotes[0]));
 }
 
 static bool is_letter(char letter)
@@ -72,14 +58,18 @@ static bool at_fraction(const char *text)
 bool ek_scan_at_end(struct ek_scan *scan)
 {
     skip_blanks(scan);
-    return *scan->rest == '\0' || *scan->rest == '#';
+    const char *rest = scan->rest;
+    /* In `L; R` the semicolon was meant to divide, and what follows must not be lost in silence. */
+    const bool stands_apart = rest == scan->line || rest[-1] == ' ' || rest[-1] == '\t';
+    return *rest == '\0' || *rest == '#' || (*rest == ';' && stands_apart) ||
+           ek_text_skip(&rest, "//");
 }
 
 bool ek_scan_at_number(struct ek_scan *scan)
 {
     skip_blanks(scan);
     const char *text = scan->rest;
-    if (!skip_minus(&text)) {
+    if (!ek_number_skip_minus(&text)) {
         ek_text_skip(&text, "+");
     }
     return strspn(text, DIGITS) > 0 || at_fraction(text);
@@ -100,6 +90,9 @@ bool ek_scan_unexpected(struct ek_scan *scan, const char *expected)
 {
     if (ek_scan_at_end(scan)) {
         return ek_scan_fail(scan, "the line ends where %s should be", expected);
+    }
+    if (*scan->rest == '`') {
+        return ek_scan_fail(scan, "expressions in `...` are not supported");
     }
     const size_t length = strcspn(scan->rest, " \t");
     return ek_scan_fail(scan, "\"%.*s\" stands where %s should be",
@@ -123,7 +116,8 @@ static size_t copy_digits(const char **text, struct numeral *numeral)
 static bool skip_group_mark(const char **text)
 {
     const char *after = *text;
-    const bool plain = skip_any(&after, group_marks, sizeof group_marks / sizeof group_marks[0]);
+    const bool plain =
+        ek_text_skip_any(&after, group_marks, sizeof group_marks / sizeof group_marks[0]);
     if (!plain && at_fraction(after)) {
         after++;
     }
@@ -137,7 +131,7 @@ static bool skip_group_mark(const char **text)
 
 static struct numeral read_numeral(const char **text, bool may_group)
 {
-    struct numeral numeral = {.text = {skip_minus(text) ? '-' : '+'}};
+    struct numeral numeral = {.text = {ek_number_skip_minus(text) ? '-' : '+'}};
     ek_text_skip(text, "+");
     const size_t leading = copy_digits(text, &numeral);
     bool could_group = may_group && leading >= 1 && leading <= 3;
@@ -154,7 +148,7 @@ static struct numeral read_numeral(const char **text, bool may_group)
     }
     const char *exponent = *text;
     if (ek_text_skip(&exponent, "e")) {
-        const bool negative = skip_minus(&exponent);
+        const bool negative = ek_number_skip_minus(&exponent);
         ek_text_skip(&exponent, "+");
         if (strspn(exponent, DIGITS) > 0) {
             ek_text_append(numeral.text, sizeof numeral.text, negative ? "e-" : "e");
@@ -202,10 +196,10 @@ bool ek_scan_frequency(struct ek_scan *scan, float *hz)
     if (!read_value(scan, "the frequency", &numeral, hz)) {
         return false;
     }
-    if (ek_scan_take(scan, "kHz")) {
+    if (ek_scan_take(scan, "kHz") || ek_scan_take(scan, "k")) {
         *hz *= 1000;
     } else if (numeral.lone_mark && *hz >= 1 && *hz <= MOST_LIKELY_KHZ) {
-        const char *same_mark = memchr(scan->rest, numeral.lone_mark, strcspn(scan->rest, "#"));
+        const char *same_mark = memchr(scan->rest, numeral.lone_mark, strcspn(scan->rest, "#;/"));
         if (*hz >= LEAST_LIKELY_HZ && same_mark) {
             return ek_scan_fail(scan, "the frequency could be %g or %.0f Hz; write one of these",
                                 *hz, *hz * 1000);

@@ -7,6 +7,7 @@
 #define EK_FAULT_SIZE 256
 
 struct ek_scan {
+    const char *line;
     const char *rest;
     char fault[EK_FAULT_SIZE];
 };
@@ -15,7 +16,8 @@ struct ek_scan {
 __attribute__((format(printf, 2, 3))) bool ek_scan_fail(struct ek_scan *scan, const char *format,
                                                         ...);
 
-/* Each first steps over blanks. The end is that of the line, or the start of a comment. */
+/* Each first steps over blanks and quotes. The end is that of the line, or the start of a comment.
+ */
 bool ek_scan_at_end(struct ek_scan *scan);
 bool ek_scan_at_number(struct ek_scan *scan);
 

@@ -1,0 +1,99 @@
+#include "config/encoding.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/file.h"
+#include "config/text.h"
+
+/* The five bytes that Windows leaves out stand for themselves, so that decoding can be undone. */
+static uint32_t code_of(unsigned byte)
+{
+    static const uint16_t from_0x80[32] = {
+        0x20ac, 0x81,   0x201a, 0x192,  0x201e, 0x2026, 0x2020, 0x2021, 0x2c6,  0x2030, 0x160,
+        0x2039, 0x152,  0x8d,   0x17d,  0x8f,   0x90,   0x2018, 0x2019, 0x201c, 0x201d, 0x2022,
+        0x2013, 0x2014, 0x2dc,  0x2122, 0x161,  0x203a, 0x153,  0x9d,   0x17e,  0x178,
+    };
+    return byte >= 0x80 && byte < 0xa0 ? from_0x80[byte - 0x80] : byte;
+}
+
+static bool starts_as_utf8(const char *text, size_t size)
+{
+    uint32_t code = 0;
+    for (size_t at = 0, length = 0; at < size; at += length) {
+        length = ek_text_decode(text + at, &code);
+        if (length == 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool ek_encoding_is_utf8(const char *text)
+{
+    return starts_as_utf8(text, strlen(text));
+}
+
+char *ek_encoding_decode(const char *text)
+{
+    char *decoded = malloc(3 * strlen(text) + 1);
+    if (!decoded) {
+        return NULL;
+    }
+    char *end = decoded;
+    while (*text) {
+        const size_t size = 1 + strcspn(text + 1, "\r\n");
+        if (starts_as_utf8(text, size)) {
+            end = mempcpy(end, text, size);
+        } else {
+            for (size_t i = 0; i < size; i++) {
+                end = ek_text_encode(end, code_of((unsigned char)text[i]));
+            }
+        }
+        text += size;
+    }
+    *end = '\0';
+    return decoded;
+}
+
+int ek_encoding_read_file(const char *path, char **text, bool *decoded)
+{
+    const int error = ek_file_read_text(path, text);
+    *decoded = error == 0 && !ek_encoding_is_utf8(*text);
+    if (!*decoded) {
+        return error;
+    }
+    char *bytes = *text;
+    *text = ek_encoding_decode(bytes);
+    free(bytes);
+    return *text ? 0 : -ENOMEM;
+}
+
+bool ek_encoding_undo(char *text)
+{
+    char *end = text;
+    while (*text) {
+        uint32_t code = 0;
+        size_t length = ek_text_decode(text, &code);
+        unsigned byte = 0x80;
+        while (length > 1 && byte <= 0xff && code_of(byte) != code) {
+            byte++;
+        }
+        length = length > 1 && byte <= 0xff ? length : 1;
+        *end++ = (char)(length > 1 ? byte : (unsigned char)*text);
+        text += length;
+    }
+    *end = '\0';
+    return end != text;
+}
+
+bool ek_encoding_is_doubtful(const char *text)
+{
+    unsigned in_a_row = 0;
+    for (; *text && in_a_row < 3; text++) {
+        const unsigned char byte = (unsigned char)*text;
+        in_a_row = byte < 0x80 ? 0 : in_a_row + (byte >= 0xc0);
+    }
+    return in_a_row == 3;
+}
