@@ -13,13 +13,16 @@
 struct audio_output {
     const char *path;
     struct ek_file_draft draft;
+    struct byte_stream stream;
     SNDFILE *file;
+    bool owes_header; /* libsndfile finishes most along with the first frames */
+    bool is_lossy;
     size_t channels;
     enum ek_sample_type type;
     size_t place[EK_MAX_CHANNELS]; /* for each channel of the input, where it goes in a frame */
 };
 
-/* The path's ending chooses the kind of file. "-" is standard output. */
+/* The path's ending chooses the kind of file. "-" is standard output. `output` must not move. */
 int audio_output_open(struct audio_output *output, const char *path,
                       const struct audio_input *input);
 

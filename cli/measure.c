@@ -1,3 +1,4 @@
+#include <float.h>
 #include <math.h>
 #include <stdio.h>
 
@@ -49,7 +50,8 @@ static int feed(struct audio_input *input, ebur128_state *meter, double figures[
             return EXIT_FAILURE;
         }
         for (size_t i = 0; i < frames * input->format.channels; i++) {
-            if (!isfinite(samples[i])) {
+            /* The square of a double beyond a float's range would be infinite too. */
+            if (!(fabs(samples[i]) <= FLT_MAX)) {
                 samples[i] = 0;
                 not_finite++;
             }

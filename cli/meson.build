@@ -4,6 +4,7 @@ cli_sources = files(
   'audio_output.c',
   'bypass.c',
   'complete.c',
+  'byte_stream.c',
   'current.c',
   'disable.c',
   'enable.c',
@@ -19,7 +20,9 @@ cli_sources = files(
   'remote.c',
   'reset.c',
   'set.c',
+  'speakers.c',
   'status.c',
+  'wav_header.c',
 )
 cli_dependencies = [stream, ebur128, json_c, sndfile, systemd]
 subdir('plot')

@@ -39,6 +39,9 @@ static int run(int argc, char **argv)
     if (status == EXIT_SUCCESS) {
         status = process(&input, &options.settings, &output);
     }
+    if (status == EXIT_SUCCESS && input.left_unread && audio_input_is(&input, output.path)) {
+        status = fail("%s is left as it is, lest the rest be lost; name another file", output.path);
+    }
     audio_input_close(&input);
     return audio_output_close(&output, status);
 }
