@@ -159,3 +159,21 @@ def test_an_idle_daemon_does_not_wake(world, player):
     before = [line for line in status.read_text().splitlines() if "ctxt_switches" in line]
     player.play(sine(3, -30), speed=1)
     assert [line for line in status.read_text().splitlines() if "ctxt_switches" in line] == before
+
+
+def test_the_daemons_meter_gets_over_samples_that_are_no_sound(world, player):
+    """P1 and L6, then denormals and DC. The tone after them is quieter, to be told apart."""
+    world.start_daemon()
+    audio = np.concatenate([sine(5, -25), sine(60, -28)])
+    audio[3 * RATE :][:5, 0] = np.nan, np.inf, -np.inf, 17783, 3e38
+    audio[7 * RATE // 2 : 4 * RATE] = 1e-42
+    audio[4 * RATE : 5 * RATE] += 1
+    player.start(audio, speed=5)
+
+    def reads_right():
+        for row in world.streams():
+            figures = row["input_lufs"], row["output_lufs"], row["gain_db"]
+            assert np.isfinite(figures).all()
+            return abs(figures[0] + 28) < 0.2 and abs(figures[1] + 18) < 1
+
+    wait_for(reads_right, "the tone's loudness")

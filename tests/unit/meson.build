@@ -1,6 +1,7 @@
 # Each entry becomes one cmocka program: NAME: its sources.
 unit_tests = {
   'any-settings': files('test_any_settings.c'),
+  'bad-samples': files('test_bad_samples.c'),
   'chain': files('test_chain.c'),
   'config': files('config/test_config.c'),
   'dynamics': files('dynamics/test_dynamics.c'),
