@@ -1,22 +1,16 @@
-/*
- * The whole daemon, and a script for a client that may say anything in well-formed letters.
- *
- * The linker's --wrap puts this file around the daemon's main and in place of its event loop, which
- * then turns after each step of a script. So everything happens on one thread, in a fixed order.
- */
+/* The whole daemon, and a script for streams that may say anything in well-formed letters. */
 #include <fcntl.h>
 #include <math.h>
-#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <systemd/sd-event.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
-#include "stream/address.h"
 #include "stream/protocol.h"
 #include "stream/setup.h"
 #include "tests/fuzz/fuzz.h"
+#include "tests/fuzz/host.h"
 #include "tests/fuzz/script.h"
 
 #define RATE EK_MIN_RATE
@@ -25,18 +19,7 @@
 /* No range in the table lets the leveller go further. */
 #define MAX_GAIN_DB 40
 
-/* For libFuzzer, and for timers that the event loop opens when it first needs them. */
-#define SPARE_DESCRIPTORS 6
-
-int __real_main(int argc, char **argv);
-int __wrap_main(int argc, char **argv);
-int __wrap_sd_event_loop(sd_event *event);
-
-static int own_argc;
-static char **own_argv;
-static sd_event *daemon_event;
 static struct ek_format format;
-static int idle_descriptors;
 
 static struct peer {
     int socket;
@@ -79,22 +62,11 @@ static void check_steering(const struct ek_shared *shared)
 
 static void let_daemon_answer(void)
 {
-    for (int turn = 0; sd_event_run(daemon_event, 0) > 0; turn++) {
-        REQUIRE(turn < 1000);
-    }
+    host_settle();
     for (size_t i = 0; i < COUNT(peers); i++) {
         check_steering(peers[i].shared);
     }
     check_settings();
-}
-
-static int connect_to(const char *name)
-{
-    struct sockaddr_un address;
-    const int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_NONBLOCK, 0);
-    REQUIRE(ek_socket_address(fuzz_path(name), &address));
-    REQUIRE(connect(fd, (struct sockaddr *)&address, sizeof address) == 0);
-    return fd;
 }
 
 static void send_with_memfd(void *bytes, size_t size)
@@ -190,7 +162,7 @@ static void open_peer(void)
 {
     const size_t size = ek_shared_size(&format);
     *peer = (struct peer){
-        .socket = connect_to(EK_STREAMS_SOCKET),
+        .socket = host_connect(EK_STREAMS_SOCKET),
         .memfd = memfd_create("fuzz", MFD_ALLOW_SEALING),
         .hello = {EK_PROTOCOL_MAGIC, EK_PROTOCOL_VERSION, .backend = EK_BACKEND_ALSA,
                   .rate = format.rate, .channels = format.channels},
@@ -202,21 +174,13 @@ static void open_peer(void)
     REQUIRE(peer->shared != MAP_FAILED);
 }
 
-static int count_descriptors(void)
-{
-    int count = 0;
-    for (int fd = 0; fd < 48; fd++) {
-        count += fcntl(fd, F_GETFD) >= 0;
-    }
-    return count;
-}
-
-static int try_input(const uint8_t *data, size_t size)
+void hosted_input(const uint8_t *data, size_t size)
 {
     static const struct script_verb verbs[] = {
         {"hello", greet},   {"cut", greet_in_part}, {"ticks", play},
         {"garble", garble}, {"peer", choose_peer},
     };
+    format = ek_format_default(RATE, 2);
     for (size_t i = COUNT(peers); i-- > 0;) {
         peer = &peers[i];
         open_peer();
@@ -225,30 +189,6 @@ static int try_input(const uint8_t *data, size_t size)
     for (size_t i = 0; i < COUNT(peers); i++) {
         close(peers[i].socket);
         close(peers[i].memfd);
-    }
-    let_daemon_answer();
-    for (size_t i = 0; i < COUNT(peers); i++) {
         munmap(peers[i].shared, ek_shared_size(&format));
     }
-    REQUIRE(count_descriptors() <= idle_descriptors + SPARE_DESCRIPTORS);
-    return 0;
-}
-
-int __wrap_sd_event_loop(sd_event *event)
-{
-    sigset_t none;
-    sigemptyset(&none);
-    sigprocmask(SIG_SETMASK, &none, NULL);
-    daemon_event = event;
-    idle_descriptors = count_descriptors();
-    format = ek_format_default(RATE, 2);
-    return LLVMFuzzerRunDriver(&own_argc, &own_argv, try_input);
-}
-
-int __wrap_main(int argc, char **argv)
-{
-    own_argc = argc;
-    own_argv = argv;
-    fuzz_make_world();
-    return __real_main(1, (char *[]){argv[0], NULL});
 }

@@ -10,11 +10,12 @@ endif
 fuzz_support = static_library('fuzz-support', 'fuzz.c', 'script.c', dependencies: stream)
 whole_daemon = static_library('fuzz-daemon', daemon_sources, dependencies: daemon_dependencies)
 
-foreach name : ['config', 'equalizer', 'state', 'stream', 'daemon']
+hosted = declare_dependency(sources: 'host.c', link_args: '-Wl,--wrap=main,--wrap=sd_event_loop')
+
+foreach name : ['config', 'daemon', 'equalizer', 'mixer', 'state', 'stream']
   target = executable('fuzz-' + name, 'fuzz_' + name + '.c',
     link_with: [fuzz_support, whole_daemon],
-    link_args: name == 'daemon' ? '-Wl,--wrap=main,--wrap=sd_event_loop' : [],
-    dependencies: [fuzz_driver, daemon_dependencies],
+    dependencies: [fuzz_driver, daemon_dependencies, name in ['daemon', 'mixer'] ? hosted : []],
   )
   test('fuzz-' + name, target, args: meson.current_source_dir() / 'corpus' / name, timeout: 300)
 endforeach
