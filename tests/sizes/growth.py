@@ -1,0 +1,103 @@
+"""Counts instructions and memory for each kind of input, and fails if one grows too fast.
+
+Each runs at a hundredth of the usual size, to take out what starting costs; at the usual size; and
+at ten times that. Counts, unlike times, do not depend on what else the machine does.
+"""
+
+import re
+import sys
+import tempfile
+from pathlib import Path
+from typing import Callable, NamedTuple
+
+import numpy as np
+import soundfile
+
+from harness import CLI, World
+
+RATE = 44100
+SCALES = 0.01, 1, 10
+
+# Leaves room for sorting and transforms, which take N log N.
+MOST_GROWTH = 14
+
+# Less than this is lost in how pages happen to be used.
+MEMORY_GRAIN_MIB = 0.5
+
+
+def noise(path: Path, seconds: float, decays: bool = False) -> None:
+    audio = np.random.default_rng(1).uniform(-0.3, 0.3, (round(seconds * RATE), 2))
+    fall = np.geomspace(1, 1e-4 if decays else 1, len(audio))
+    soundfile.write(path, audio * fall[:, None], RATE, "FLOAT", format="WAV")
+
+
+def lines(form: str) -> Callable[[Path, float], object]:
+    return lambda path, count: path.write_text("".join(map(form.format, range(1, int(count) + 2))))
+
+
+def curve(path: Path, points: float) -> None:
+    each = (f"{hz:.2f} {np.sin(np.log(hz)):.2f}" for hz in np.geomspace(20, 2e4, int(points) + 1))
+    path.write_text("GraphicEQ: " + "; ".join(each))
+
+
+class Case(NamedTuple):
+    name: str
+    usual: float
+    make: Callable[[Path, float], object]
+    command: str
+
+
+PROCESS = "process short.wav out.wav"
+FILTERS = f"{PROCESS} --set equalizer.enabled=on --set equalizer.file={{}}"
+CONVOLVE = f"{PROCESS} --set convolver.enabled=on --set convolver.file={{}}"
+CASES = [
+    Case("process, seconds", 6, noise, "process {} out.wav"),
+    Case("measure, seconds", 6, noise, "measure {}"),
+    Case("config, sections", 500, lines("[app:{}]\nbypass = on\n"), PROCESS + " --config {}"),
+    Case("preset, lines", 500, lines("output.volume = -0.{}\n"), PROCESS + " --preset mine"),
+    Case("filters, lines", 500, lines("Preamp: 0 dB # {}\n"), FILTERS),
+    Case("filters, bands", 6, lines("Filter: ON PK Fc {}00 Hz Gain 1 dB Q 2\n"), FILTERS),
+    Case("GraphicEQ, points", 127, curve, FILTERS),
+    Case("response, seconds", 1, lambda path, size: noise(path, size, True), CONVOLVE),
+    Case("room analyze, seconds", 1, lambda path, size: noise(path, size, True), "room analyze {}"),
+]
+
+
+def cost(world: World, case: Case, scale: float) -> tuple[float, float]:
+    """Millions of instructions, and the most resident memory in MiB."""
+    path = world.folder / "home/.config/evenkeel/presets/mine.conf"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    case.make(path, case.usual * scale)
+    command = CLI, *case.command.format(path).split()
+    world.run("valgrind", "--tool=cachegrind", "--cache-sim=no", "--log-file=counts", *command)
+    world.run("time", "--format=%M", "--output=memory", *command)
+    (count,) = re.findall(r"I +refs: +([\d,]+)", (world.folder / "counts").read_text())
+    return int(count.replace(",", "")) / 1e6, int((world.folder / "memory").read_text()) / 1024
+
+
+def is_linear(world: World, case: Case) -> bool:
+    (start, start_mib), (usual, usual_mib), (large, large_mib) = (
+        cost(world, case, scale) for scale in SCALES
+    )
+    growth = (large - start) / (usual - start)
+    memory_growth = (large_mib - start_mib) / max(usual_mib - start_mib, MEMORY_GRAIN_MIB)
+    print(
+        f"{case.name:22} {case.usual:5g} {usual - start:9.1f} {large - start:9.1f} {growth:7.1f}"
+        f" {usual_mib:7.1f} {large_mib:7.1f}"
+    )
+    return max(growth, memory_growth) <= MOST_GROWTH
+
+
+def main() -> None:
+    print(f"{'':28} {'M instructions':>19} {'':7} {'MiB':>15}")
+    print(f"{'':22} usual {'usual':>9} {'x 10':>9} {'growth':>7} {'usual':>7} {'x 10':>7}")
+    with tempfile.TemporaryDirectory() as folder:
+        world = World(Path(folder))
+        soundfile.write(world.folder / "short.wav", np.full((4800, 2), 0.1), 48000)
+        too_fast = [case.name for case in CASES if not is_linear(world, case)]
+    if too_fast:
+        sys.exit(f"more than {MOST_GROWTH} times the cost: {', '.join(too_fast)}")
+
+
+if __name__ == "__main__":
+    main()
