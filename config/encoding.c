@@ -88,6 +88,38 @@ bool ek_encoding_undo(char *text)
     return end != text;
 }
 
+/* Writes the letter as one character, and as two. False if it has no accent to part from. */
+static bool spell_letter(uint32_t code, char joined[4], char parted[4])
+{
+    /* From U+00C0 on, and again from U+00E0: the plain letter, and its accent above U+0300. */
+    static const char letters[] = "AAAAAA CEEEEIIII NOOOOO  UUUUY  ";
+    static const uint8_t accents[32] = {0, 1, 2, 3, 8, 10, 0, 39, 0, 1, 2, 8, 0, 1, 2,
+                                        8, 0, 3, 0, 1, 2,  3, 8,  0, 0, 0, 1, 2, 8, 1};
+    *ek_text_encode(joined, code) = '\0';
+    parted[0] = (char)(letters[code % 32] + (int)(code & 32));
+    *ek_text_encode(parted + 1, 0x300 + accents[code % 32]) = '\0';
+    return letters[code % 32] != ' ';
+}
+
+bool ek_encoding_swap_accents(char *text, size_t size)
+{
+    bool changed = false;
+    for (uint32_t code = 0xc0; code <= 0xff; code++) {
+        char forms[2][4];
+        const bool has_accent = spell_letter(code, forms[0], forms[1]);
+        const size_t from = strstr(text, forms[1]) != NULL;
+        const size_t old = strlen(forms[from]);
+        const size_t new = strlen(forms[!from]);
+        for (char *at = text;
+             has_accent && strlen(text) + 1 < size && (at = strstr(at, forms[from])); at += new) {
+            memmove(at + new, at + old, strlen(at + old) + 1);
+            memcpy(at, forms[!from], new);
+            changed = true;
+        }
+    }
+    return changed;
+}
+
 bool ek_encoding_is_doubtful(const char *text)
 {
     unsigned in_a_row = 0;

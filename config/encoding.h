@@ -19,5 +19,11 @@ int ek_encoding_read_file(const char *path, char **text, bool *decoded);
 /* Gives decoded text its bytes back, in place. False if that changes nothing. */
 bool ek_encoding_undo(char *text);
 
+/*
+ * macOS writes an accented letter as the plain one and its accent. Joins or parts those of Latin-1,
+ * as far as `size` allows. False if that changes nothing.
+ */
+bool ek_encoding_swap_accents(char *text, size_t size);
+
 /* Whether decoded text has the look of another alphabet: a row of letters beyond ASCII. */
 bool ek_encoding_is_doubtful(const char *text);

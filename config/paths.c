@@ -55,16 +55,24 @@ static bool exists(const char *path, const char *folder, char found[PATH_MAX])
 const char *ek_path_find(const char *written, const char *folder, bool decoded,
                          char found[PATH_MAX])
 {
+    enum {
+        AS_WRITTEN,
+        OTHER_ACCENTS,
+        OLD_BYTES
+    };
     bool has_accents = false;
-    /* The first bit of a spelling is for the slashes, and the second for the bytes. */
-    for (unsigned spelling = 0; spelling < (decoded ? 4U : 2U); spelling++) {
+    /* Each of these is tried as it is, and with slashes. */
+    for (unsigned spelling = 0; spelling / 2 <= (decoded ? OLD_BYTES : OTHER_ACCENTS); spelling++) {
         char path[PATH_MAX];
         snprintf(path, sizeof path, "%s", written);
-        has_accents = (spelling & 2) && ek_encoding_undo(path);
+        if (spelling / 2 == OTHER_ACCENTS) {
+            ek_encoding_swap_accents(path, sizeof path);
+        }
+        has_accents = spelling / 2 == OLD_BYTES && ek_encoding_undo(path);
         for (char *mark = path; (spelling & 1) && (mark = strchr(mark, '\\'));) {
             *mark = '/';
         }
-        if (exists(path, folder, found)) {
+        if ((spelling == 0 || strcmp(path, written) != 0) && exists(path, folder, found)) {
             return NULL;
         }
     }

@@ -12,9 +12,10 @@
 const char *ek_path_absolute(const char *path, const char *folder, char absolute[PATH_MAX]);
 
 /*
- * Expands a path that a file names, and which may come from Windows: if nothing has that name,
- * something may with slashes for backslashes, or with the bytes that the text was `decoded` from.
- * A relative one starts from `folder`. Returns NULL, or why the path is ambiguous.
+ * Expands a path that a file names, and which may come from another system: if nothing has that
+ * name, something may with slashes for backslashes, with its accents joined or parted, or with the
+ * bytes that the text was `decoded` from. A relative one starts from `folder`. Returns NULL, or why
+ * the path is ambiguous.
  */
 const char *ek_path_find(const char *written, const char *folder, bool decoded,
                          char found[PATH_MAX]);

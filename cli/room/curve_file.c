@@ -64,13 +64,16 @@ static int read_points(const char *path, char *text, struct ek_magnitude *curve)
         blank_out_quotes_and_units(line);
         line = ek_text_trim(line);
         /* Titles and column names come before the first point, comments anywhere. */
-        if (!*line || strchr("*;", *line) || (last.hz < 0 && !isdigit((unsigned char)*line))) {
+        if (!line[strspn(line, ", \t")] || strchr("*;", *line) ||
+            (last.hz < 0 && !isdigit((unsigned char)*line))) {
             continue;
         }
         struct point next = {0};
         const char *fault = parse(line, &next);
         if (fault || next.hz <= last.hz) {
-            return fail("%s:%u: %s", path, number, fault ? fault : "the frequencies must rise");
+            return fail("%s:%u: %s", path, number,
+                        fault ? fault
+                              : "the frequencies must rise, and have no mark for thousands");
         }
         draw(curve, last, next);
         last = next;

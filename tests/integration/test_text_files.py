@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 
 import numpy as np
 import pytest
@@ -30,6 +31,7 @@ Delay: {v:12.5 ms}
 Include: {p:plain/peak.txt}
 """
 ACCENTED = "Hörplatz à gauche/l'été.txt"
+LETTERS = "".join(map(chr, range(0xC0, 0xFF)))
 
 
 def spelled(text, value=str, path=str, switch=str):
@@ -97,6 +99,8 @@ VARIANTS = {
     "dots": respelled(path=lambda path: f"./../presets/{path}"),
     "backslash": respelled(path=swap("/", "\\")),
     "spaces and accents": respelled(path=lambda _: ACCENTED),
+    "accents from macOS": respelled(path=lambda _: unicodedata.normalize("NFD", ACCENTED)),
+    "a name from macOS on disk": respelled(path=lambda _: LETTERS),
     "comment marks in a quoted path": respelled(path=lambda _: '"plain/#1; new.txt" # this'),
 }
 
@@ -115,7 +119,8 @@ class Saved:
             "filters": ["--preset=flat", "--set=equalizer.enabled=on"]
             + [f"--set=equalizer.file={self.path}"],
         }[kind]
-        for name in "plain/peak.txt", "plain/#1; new.txt", b"plain/fr\xfcher.txt", ACCENTED:
+        odd_names = ACCENTED, unicodedata.normalize("NFD", LETTERS), b"plain/fr\xfcher.txt"
+        for name in "plain/peak.txt", "plain/#1; new.txt", *odd_names:
             named = folder / os.fsdecode(name)
             named.parent.mkdir(parents=True, exist_ok=True)
             named.write_text("Filter: ON PK Fc 300 Hz Gain 4 dB Q 1\n")
