@@ -68,6 +68,9 @@ endif
 if get_option('systemd').allowed()
   subdir('packaging/systemd')
 endif
+if get_option('dbus').allowed()
+  subdir('packaging/dbus')
+endif
 subdir('docs')
 subdir('packaging/completion')
 subdir('tests')

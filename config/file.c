@@ -18,6 +18,8 @@
 /* A pipe or a terminal must not hang a player. */
 #define PATIENCE_MS 2000
 
+int (*ek_file_opener)(const char *path, int flags);
+
 static int64_t now_ms(void)
 {
     struct timespec now;
@@ -49,9 +51,10 @@ static ssize_t read_all(int fd, char *buffer, size_t capacity)
 int ek_file_read(const char *path, char **bytes, size_t *size)
 {
     /* Opening must not hang a player on a pipe that nobody writes to. */
-    const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
+    const int flags = O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
+    const int fd = ek_file_opener ? ek_file_opener(path, flags) : open(path, flags);
     if (fd < 0) {
-        return -errno;
+        return ek_file_opener ? fd : -errno;
     }
     char *buffer = malloc(EK_MAX_TEXT_FILE_BYTES + 1);
     const ssize_t count = buffer ? read_all(fd, buffer, EK_MAX_TEXT_FILE_BYTES + 1) : -ENOMEM;

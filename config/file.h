@@ -6,6 +6,10 @@
 
 #define EK_MAX_TEXT_FILE_BYTES ((size_t)1024 * 1024)
 
+/* Unless NULL, opens the files to be read: gives a descriptor or a negative errno. For the daemon.
+ */
+extern int (*ek_file_opener)(const char *path, int flags);
+
 /* The bytes, and a NUL after them, for the caller to free. Or a negative errno: see below. */
 int ek_file_read(const char *path, char **bytes, size_t *size);
 

@@ -9,6 +9,7 @@ struct caller {
     bool may_change;
 };
 
+/* Without `groups`, the user database decides. */
 struct caller caller_new(struct streams *streams, uid_t user, const gid_t *groups, size_t count);
 
 /* Whoever connected that socket, with the groups they had then. */
@@ -23,3 +24,10 @@ bool caller_may_see(const struct caller *caller, const struct client *client);
 int caller_set(const struct caller *caller, char *const *assignments,
                char message[EK_MESSAGE_SIZE]);
 int caller_reset(const struct caller *caller, char *const *keys, char message[EK_MESSAGE_SIZE]);
+
+/* The same for a new preset, in the daemon's state folder. On success `message` is its path. */
+int caller_save_preset(const struct caller *caller, const char *name, const char *text,
+                       bool replace, char message[EK_MESSAGE_SIZE]);
+
+/* As ek_presets_list. Of a file that the caller may not read, only the name is given. */
+size_t caller_list_presets(const struct caller *caller, struct ek_preset_info list[EK_MAX_PRESETS]);

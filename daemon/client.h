@@ -19,6 +19,7 @@ struct commons {
 struct client {
     const struct commons *commons;
     struct client *next;
+    uint32_t id;
     int socket;
     sd_event_source *source;
     struct ucred peer;

@@ -11,13 +11,25 @@
 #include <unistd.h>
 
 #include "daemon/clock.h"
-#include "daemon/control.h"
+#include "daemon/edits.h"
 #include "daemon/knobs.h"
 #include "daemon/log.h"
+#include "daemon/news.h"
 #include "daemon/watchdog.h"
 
 #define EXIT_USAGE 2
 #define CARRY_ON (-1)
+
+struct daemon {
+    struct gains gains;
+    struct designs designs;
+    struct streams streams;
+    struct control control;
+    struct knobs knobs;
+    struct edits edits;
+    struct bus bus;
+    struct news news;
+};
 
 static const char usage[] =
     "Usage: evenkeeld [--config FILE]\n"
@@ -59,15 +71,15 @@ static int on_hangup(sd_event_source *source, const struct signalfd_siginfo *inf
 {
     (void)source;
     (void)info;
-    struct streams *streams = context;
-    sd_notifyf(false, "RELOADING=1\nMONOTONIC_USEC=%" PRIu64, clock_now_us(streams->event));
-    settings_refresh(streams->commons.settings);
-    streams_push_settings(streams);
+    struct daemon *daemon = context;
+    sd_notifyf(false, "RELOADING=1\nMONOTONIC_USEC=%" PRIu64, clock_now_us(daemon->streams.event));
+    edits_reload(&daemon->edits);
+    bus_retry(&daemon->bus);
     sd_notify(false, "READY=1");
     return 0;
 }
 
-static int handle_signals(sd_event *event, struct streams *streams)
+static int handle_signals(sd_event *event, struct daemon *daemon)
 {
     sigset_t signals;
     sigemptyset(&signals);
@@ -80,39 +92,47 @@ static int handle_signals(sd_event *event, struct streams *streams)
     /* Without a handler, a signal ends the loop. */
     int result = sd_event_add_signal(event, NULL, SIGINT, NULL, NULL);
     result = result < 0 ? result : sd_event_add_signal(event, NULL, SIGTERM, NULL, NULL);
-    return result < 0 ? result : sd_event_add_signal(event, NULL, SIGHUP, on_hangup, streams);
+    return result < 0 ? result : sd_event_add_signal(event, NULL, SIGHUP, on_hangup, daemon);
+}
+
+static int run(struct daemon *daemon)
+{
+    edits_open(&daemon->edits, &daemon->streams);
+    bus_open(&daemon->bus, &daemon->streams);
+    news_open(&daemon->news, &daemon->control, &daemon->bus);
+    log_at(LOG_INFO, "listening on %s", daemon->streams.listener.path);
+    sd_notify(false, "READY=1");
+    const int result = watchdog_run_loop(&daemon->streams);
+    sd_notify(false, "STOPPING=1");
+    news_close(&daemon->news);
+    bus_close(&daemon->bus);
+    edits_close(&daemon->edits);
+    return result;
 }
 
 static int serve(struct settings *settings)
 {
-    static struct gains gains;
-    static struct designs designs;
-    static struct streams streams;
-    static struct control control;
-    static struct knobs knobs;
+    static struct daemon daemon;
     sd_event *event = settings->event;
-    int result = handle_signals(event, &streams);
+    int result = handle_signals(event, &daemon);
     struct ambient *ambient = result < 0 ? NULL : ambient_new(event);
     if (!ambient) {
         log_at(LOG_ERR, "cannot set up the event loop: %s",
                strerror(result < 0 ? -result : ENOMEM));
         return EXIT_FAILURE;
     }
-    gains_load(&gains, event);
-    result = streams_open(&streams, event, (struct commons){settings, &gains, &designs, ambient});
-    result = result < 0 ? result : control_open(&control, &streams);
-    result = result < 0 ? result : knobs_open(&knobs, &streams);
-    if (result >= 0) {
-        log_at(LOG_INFO, "listening on %s", streams.listener.path);
-        sd_notify(false, "READY=1");
-        result = watchdog_run_loop(&streams);
-        sd_notify(false, "STOPPING=1");
-    }
-    knobs_close(&knobs);
-    control_close(&control);
-    streams_close(&streams);
-    gains_close(&gains);
-    designs_clear(&designs);
+    gains_load(&daemon.gains, event);
+    namers_load(&daemon.designs.namers);
+    result = streams_open(&daemon.streams, event,
+                          (struct commons){settings, &daemon.gains, &daemon.designs, ambient});
+    result = result < 0 ? result : control_open(&daemon.control, &daemon.streams);
+    result = result < 0 ? result : knobs_open(&daemon.knobs, &daemon.streams);
+    result = result < 0 ? result : run(&daemon);
+    knobs_close(&daemon.knobs);
+    control_close(&daemon.control);
+    streams_close(&daemon.streams);
+    gains_close(&daemon.gains);
+    designs_clear(&daemon.designs);
     ambient_free(ambient);
     return result < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }

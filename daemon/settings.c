@@ -5,11 +5,13 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/param.h>
+#include <sys/stat.h>
 #include <time.h>
 
 #include "config/load.h"
 #include "config/number.h"
 #include "config/paths.h"
+#include "config/saved_presets.h"
 #include "config/state.h"
 #include "config/text.h"
 #include "daemon/clock.h"
@@ -26,7 +28,7 @@
 static bool knows_source(const struct settings *settings, uint32_t source)
 {
     for (size_t i = 0; i < settings->source_count; i++) {
-        if (source != 0 && settings->sources[i] == source) {
+        if (settings->sources[i] == source) {
             return true;
         }
     }
@@ -37,7 +39,8 @@ static void note_sources(struct settings *settings)
 {
     for (size_t i = 0; i < settings->files.count; i++) {
         const uint32_t source = settings->files.entries[i].source;
-        if (settings->source_count < SETTINGS_MAX_SOURCES && !knows_source(settings, source)) {
+        if (source != 0 && settings->source_count < SETTINGS_MAX_SOURCES &&
+            !knows_source(settings, source)) {
             settings->sources[settings->source_count++] = source;
         }
     }
@@ -76,6 +79,7 @@ int settings_load(struct settings *settings, sd_event *event, const char *config
     const struct ek_reporter log = log_reporter(LOG_WARNING);
     ek_path_state(0, ek_live_changes_file.name, settings->state_path);
     const int error = ek_live_changes_read(&settings->live, settings->state_path, &log);
+    ek_config_remove(&settings->live, EK_LAYER_PRESET, NULL);
     damage_handle(settings->state_path, error);
     if (error == -EBADMSG) {
         ek_live_changes_write(&settings->live, settings->state_path);
@@ -139,6 +143,7 @@ void settings_free(struct settings *settings)
     }
     ek_config_clear(&settings->files);
     ek_config_clear(&settings->live);
+    ek_config_clear(&settings->live_preset);
 }
 
 static bool same_entries(const struct ek_config *a, const struct ek_config *b)
@@ -161,17 +166,30 @@ static void replace(struct ek_config *config, struct ek_config *by)
     *by = (struct ek_config){0};
 }
 
-bool settings_refresh(struct settings *settings)
+/* Takes `fresh` in place of `config`, and is true, if they differ. */
+static bool update(struct ek_config *config, struct ek_config *fresh)
 {
+    const bool changed = !same_entries(fresh, config);
+    if (changed) {
+        replace(config, fresh);
+    }
+    return changed;
+}
+
+static bool refresh_files(struct settings *settings)
+{
+    struct stat file;
+    if (settings->config_path && stat(settings->config_path, &file) == 0 &&
+        S_ISFIFO(file.st_mode)) {
+        return false;
+    }
     struct ek_config files = {0};
     bool logged = false;
     const bool changed =
-        read_files(settings, &files, &logged) == 0 && !same_entries(&files, &settings->files);
+        read_files(settings, &files, &logged) == 0 && update(&settings->files, &files);
     if (changed) {
-        replace(&settings->files, &files);
         note_sources(settings);
         log_at(LOG_INFO, "the config files have changed");
-        tell_watchers(settings);
     } else if (logged) {
         log_at(LOG_WARNING, "keeping the settings from before that edit");
     }
@@ -179,18 +197,49 @@ bool settings_refresh(struct settings *settings)
     return changed;
 }
 
-static int remove_key(struct ek_config *live, const char *key, char message[EK_MESSAGE_SIZE])
+/* A bad file gives its good lines only if there are no older ones to keep. */
+static bool refresh_live_preset(struct settings *settings)
 {
-    const struct ek_param *param = ek_param_find(key, message);
-    if (param) {
-        ek_config_remove(live, EK_LAYER_LIVE, param);
+    const struct ek_entry *chosen =
+        ek_config_winner(&settings->live, &(struct ek_identity){0}, ek_param_find("preset", NULL));
+    struct ek_config lines = {0};
+    char fault[EK_MESSAGE_SIZE];
+    const bool good = !chosen || ek_preset_load(&lines, chosen->value, fault) == 0;
+    const uint32_t fault_hash = good ? 0 : ek_text_hash(fault);
+    if (!good && fault_hash != settings->preset_fault_hash) {
+        log_at(LOG_ERR, "%s", fault);
     }
-    return param ? 0 : -EINVAL;
+    settings->preset_fault_hash = fault_hash;
+    const struct ek_config *old = &settings->live_preset;
+    const bool keep_old =
+        !good && old->count > 0 && ek_text_same(old->entries->value, chosen->value);
+    const bool changed = !keep_old && update(&settings->live_preset, &lines);
+    ek_config_clear(&lines);
+    return changed;
 }
 
-static int assign(struct ek_config *live, const char *assignment, char message[EK_MESSAGE_SIZE])
+bool settings_refresh(struct settings *settings)
 {
-    return ek_config_assign(live, EK_LAYER_LIVE, assignment, message);
+    const bool new_files = refresh_files(settings);
+    const bool changed = refresh_live_preset(settings) || new_files;
+    if (changed) {
+        tell_watchers(settings);
+    }
+    return changed;
+}
+
+void settings_review_presets(struct settings *settings)
+{
+    struct ek_preset_info list[EK_MAX_PRESETS];
+    uint32_t hash = 0;
+    for (size_t i = ek_presets_list(list); i-- > 0;) {
+        hash_message(&hash, list[i].name);
+        hash_message(&hash, list[i].summary);
+    }
+    if (hash != settings->presets_hash) {
+        settings->presets_hash = hash;
+        tell_watchers(settings);
+    }
 }
 
 const char *settings_microphone(const struct settings *settings)
@@ -226,69 +275,86 @@ static bool take_out_speed(struct settings *settings, struct ek_config *live)
     return entry != NULL;
 }
 
-/* Applies `edit` for each item to a copy of `from`, which then becomes the live changes. */
-static int change_live(struct settings *settings, const struct ek_config *from, char *const *items,
-                       int (*edit)(struct ek_config *, const char *, char[EK_MESSAGE_SIZE]),
+/* Makes `live` the live changes, unless `error` came up in the making of it. */
+static int change_live(struct settings *settings, struct ek_config *live, int error,
                        char message[EK_MESSAGE_SIZE])
 {
-    struct ek_config live = {0};
-    snprintf(message, EK_MESSAGE_SIZE, "out of memory");
-    int error = ek_config_add_all(&live, from);
-    for (; items && *items && error == 0; items++) {
-        error = edit(&live, *items, message);
+    if (error == -ENOMEM) {
+        snprintf(message, EK_MESSAGE_SIZE, "out of memory");
     }
-    if (error < 0) {
-        ek_config_clear(&live);
-        return error;
+    const bool had_speed = error == 0 && take_out_speed(settings, live);
+    if (error < 0 || !update(&settings->live, live)) {
+        ek_config_clear(live);
+        return error < 0 ? error : !had_speed; /* the same path may be a file that was edited */
     }
-    message[0] = '\0';
-    const bool had_speed = take_out_speed(settings, &live);
-    if (same_entries(&live, &settings->live)) {
-        ek_config_clear(&live);
-        return !had_speed; /* the same path again may be a file that was edited */
-    }
-    replace(&settings->live, &live);
+    refresh_live_preset(settings);
     save_soon(settings, message);
     tell_watchers(settings);
     return 1;
 }
 
-int settings_set(struct settings *settings, char *const *assignments, char message[EK_MESSAGE_SIZE])
+int settings_set(struct settings *settings, const struct ek_config *changes,
+                 char message[EK_MESSAGE_SIZE])
 {
-    return change_live(settings, &settings->live, assignments, assign, message);
+    struct ek_config live = {0};
+    int error = ek_config_add_all(&live, &settings->live);
+    for (size_t i = 0; i < changes->count && error == 0; i++) {
+        const struct ek_entry *entry = &changes->entries[i];
+        const struct ek_entry *old =
+            ek_config_winner(&live, &(struct ek_identity){0}, entry->param);
+        if (entry->layer == EK_LAYER_LIVE && !(old && strcmp(old->value, entry->value) == 0)) {
+            ek_config_remove(&live, EK_LAYER_LIVE, entry->param);
+            error = ek_config_add(&live, entry, entry->value);
+        }
+    }
+    return change_live(settings, &live, error, message);
 }
 
 int settings_reset(struct settings *settings, char *const *keys, char message[EK_MESSAGE_SIZE])
 {
-    const struct ek_config nothing = {0};
+    struct ek_config live = {0};
     bool names_speed = !keys || !*keys;
-    const int result =
-        change_live(settings, names_speed ? &nothing : &settings->live, keys, remove_key, message);
-    for (; keys && *keys; keys++) {
+    int error = names_speed ? 0 : ek_config_add_all(&live, &settings->live);
+    for (; keys && *keys && error == 0; keys++) {
+        const struct ek_param *param = ek_param_find(*keys, message);
+        error = param ? 0 : -EINVAL;
         names_speed = names_speed || ek_text_same(*keys, SPEED_KEY);
+        ek_config_remove(&live, EK_LAYER_LIVE, param);
     }
-    if (result >= 0 && names_speed) {
+    if (error == 0 && names_speed) {
         settings->speed_lapses_ms = 0;
     }
-    return result;
+    return change_live(settings, &live, error, message);
 }
 
-int settings_combine(const struct settings *settings, const struct ek_config *own,
-                     struct ek_config *combined)
+static int add_own(const struct settings *settings, const struct ek_config *own, bool presets,
+                   struct ek_config *combined)
 {
-    int error = ek_config_add_all(combined, &settings->files);
+    int error = 0;
     for (size_t i = 0; i < own->count && error == 0; i++) {
         const struct ek_entry *entry = &own->entries[i];
-        if (!knows_source(settings, entry->source)) {
+        if ((entry->layer == EK_LAYER_PRESET) == presets &&
+            !knows_source(settings, entry->source)) {
             error = ek_config_add(combined, entry, entry->value);
         }
     }
+    return error;
+}
+
+/* The last copy of a saved preset counts, and the daemon's is the fresher. */
+int settings_combine(const struct settings *settings, const struct ek_config *own,
+                     struct ek_config *combined)
+{
+    int error = add_own(settings, own, true, combined);
+    error = error < 0 ? error : ek_config_add_all(combined, &settings->files);
+    error = error < 0 ? error : add_own(settings, own, false, combined);
     if (error == 0 && !isnan(settings_speed_kmh(settings))) {
         char text[EK_MESSAGE_SIZE];
         char assignment[EK_VALUE_SIZE];
         snprintf(assignment, sizeof assignment, SPEED_KEY "=%f", settings->speed_kmh);
-        error = assign(combined, assignment, text);
+        error = ek_config_assign(combined, EK_LAYER_LIVE, assignment, text);
     }
+    error = error < 0 ? error : ek_config_add_all(combined, &settings->live_preset);
     return error < 0 ? error : ek_config_add_all(combined, &settings->live);
 }
 

@@ -8,7 +8,7 @@
 
 #define SETTINGS_MAX_SOURCES 256
 
-/* Hears of each change of the settings, whatever its cause. It must not change them itself. */
+/* Hears of each change of the settings or the list of presets. It must change neither itself. */
 struct settings_watcher {
     void (*changed)(void *context);
     void *context;
@@ -22,10 +22,13 @@ struct settings {
     char state_path[PATH_MAX];
     struct ek_config files;
     struct ek_config live;
-    sd_event_source *save_timer; /* while a save is owed */
-    uint64_t saves_paid_us;      /* when the saves so far would have ended, at the steady rate */
-    float speed_kmh;             /* ambient.speed, which is kept apart as it must never be saved */
+    struct ek_config live_preset; /* the lines of a saved preset that `live` chooses */
+    uint32_t presets_hash;        /* of the list of presets */
+    sd_event_source *save_timer;  /* while a save is owed */
+    uint64_t saves_paid_us;       /* when the saves so far would have ended, at the steady rate */
+    float speed_kmh;              /* ambient.speed, which is kept apart as it must never be saved */
     int64_t speed_lapses_ms;
+    uint32_t preset_fault_hash;
     uint32_t faults_hash; /* of the last messages about the files, so that they appear once */
 
     /* Every file that was ever read. What a stream found in one of them may be out of date. */
@@ -42,15 +45,18 @@ void settings_free(struct settings *settings);
 /* The watcher has to last for as long as the event loop runs. */
 void settings_watch(struct settings *settings, struct settings_watcher *watcher);
 
-/* Reads the config files again. True if they changed and are good; bad ones change nothing. */
+/* Reads the config and preset files again. True if that changed anything; bad ones do not. */
 bool settings_refresh(struct settings *settings);
 
+/* Tells the watchers if the list of presets has changed. */
+void settings_review_presets(struct settings *settings);
+
 /*
- * Both take a NULL-terminated list and apply all of it or none. On success `message` is empty, or
- * warns that the change could not be saved. Resetting no key resets all. They return 1 if
- * streams must hear of it, 0 if not, or a negative errno.
+ * Both apply all or none: `changes` as ek_config_assign left them, `keys` up to a NULL, where none
+ * means all. They return 1 if streams must hear of it, 0 if not, or a negative errno. `message`
+ * then has the cause, or a warning if the change could not be saved, or is as it was.
  */
-int settings_set(struct settings *settings, char *const *assignments,
+int settings_set(struct settings *settings, const struct ek_config *changes,
                  char message[EK_MESSAGE_SIZE]);
 int settings_reset(struct settings *settings, char *const *keys, char message[EK_MESSAGE_SIZE]);
 

@@ -84,6 +84,13 @@ static void steer(struct streams *streams, const struct client *caller, bool new
     }
 }
 
+static void announce(const struct streams *streams)
+{
+    if (streams->changed) {
+        streams->changed(streams->context);
+    }
+}
+
 static void drop(struct streams *streams, struct client *client)
 {
     struct client **link = &streams->clients;
@@ -91,6 +98,9 @@ static void drop(struct streams *streams, struct client *client)
         link = &(*link)->next;
     }
     *link = client->next;
+    if (client->shared) {
+        announce(streams);
+    }
     client_free(client);
     tend_microphone(streams);
 }
@@ -140,7 +150,9 @@ static bool take_hello(struct streams *streams, struct client *client, struct ek
     }
     tend_microphone(streams);
     steer(streams, client, true);
+    announce(streams);
     if (first) {
+        client->id = ++streams->last_id;
         send(client->socket, "", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
     }
     return true;

@@ -9,6 +9,9 @@ struct streams {
     struct commons commons;
     struct listener listener;
     struct client *clients; /* oldest first */
+    uint32_t last_id;
+    void (*changed)(void *context); /* unless NULL: a stream has come, gone or been renamed */
+    void *context;
     uint64_t next_review_us;
     uint64_t next_refusal_log_us;
 };

@@ -25,6 +25,14 @@ struct watchdog {
     bool fed; /* in this turn of the loop */
 };
 
+/* Not the loop's own time, which stands still when a stop interrupts its wait. */
+static uint64_t time_us(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * SECOND_US + (uint64_t)now.tv_nsec / 1000;
+}
+
 static void continue_on_input(int socket, bool on)
 {
     const int flags = fcntl(socket, F_GETFL);
@@ -42,30 +50,31 @@ static void continue_on_streams(const struct streams *streams, bool on)
     }
 }
 
-static void feed(struct watchdog *watchdog, uint64_t now_us)
+static void feed(struct watchdog *watchdog)
 {
     sd_notify(false, "WATCHDOG=1");
-    sd_event_source_set_time(watchdog->timer, now_us + watchdog->timeout_us / FEEDS_PER_TIMEOUT);
+    sd_event_source_set_time(watchdog->timer, time_us() + watchdog->timeout_us / FEEDS_PER_TIMEOUT);
     sd_event_source_set_enabled(watchdog->timer, SD_EVENT_ONESHOT);
 }
 
 static void switch_on(struct watchdog *watchdog)
 {
     watchdog->on = true;
+    watchdog->last_work_us = time_us();
     sd_notifyf(false, "WATCHDOG_USEC=%" PRIu64, watchdog->timeout_us);
     continue_on_streams(watchdog->streams, false);
-    feed(watchdog, clock_now_us(watchdog->streams->event));
+    feed(watchdog);
 }
 
 static int on_timer(sd_event_source *source, uint64_t due_us, void *context)
 {
+    (void)source;
     (void)due_us;
     struct watchdog *watchdog = context;
-    const uint64_t now_us = clock_now_us(sd_event_source_get_event(source));
     watchdog->fed = true;
-    watchdog->on = now_us - watchdog->last_work_us < IDLE_AFTER_US;
+    watchdog->on = time_us() - watchdog->last_work_us < IDLE_AFTER_US;
     if (watchdog->on) {
-        feed(watchdog, now_us);
+        feed(watchdog);
     } else {
         continue_on_streams(watchdog->streams, true);
         sd_notify(false, "WATCHDOG_USEC=0");
@@ -86,7 +95,7 @@ static int take_turn(struct watchdog *watchdog, sd_event *event)
     watchdog->fed = false;
     result = sd_event_dispatch(event);
     if (!watchdog->fed) {
-        watchdog->last_work_us = clock_now_us(event);
+        watchdog->last_work_us = time_us();
     }
     return result;
 }
@@ -94,7 +103,7 @@ static int take_turn(struct watchdog *watchdog, sd_event *event)
 int watchdog_run_loop(struct streams *streams)
 {
     sd_event *event = streams->event;
-    struct watchdog watchdog = {.streams = streams, .last_work_us = clock_now_us(event)};
+    struct watchdog watchdog = {.streams = streams};
     if (sd_watchdog_enabled(false, &watchdog.timeout_us) <= 0) {
         return sd_event_loop(event);
     }

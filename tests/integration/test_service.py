@@ -13,7 +13,8 @@ import pytest
 from harness import BUILD, DAEMON, wait_for
 from material import sine
 from player import await_level
-from service_rig import UNITS, Manager, await_sleep, connect, descriptors, status_of
+from service_rig import UNITS, Bus, Manager, await_sleep, connect, descriptors
+from service_rig import start_with_mounts, status_of
 
 
 def lay_out_units(world, kind):
@@ -91,7 +92,7 @@ def test_the_watchdog_is_on_for_work_and_off_for_sleep(world, player):
     daemon = manager.start(WATCHDOG_USEC="400000")
     assert "WATCHDOG=1" in manager.await_news("WATCHDOG_USEC=0")
     sleeps = await_sleep(daemon)
-    assert await_sleep(daemon) == sleeps and manager.news() == []
+    assert await_sleep(daemon) == sleeps and manager.heard == []
 
     # No watchdog would notice this stop, so a stream has to end it: a new one, or a paused one.
     daemon.send_signal(signal.SIGSTOP)
@@ -129,6 +130,32 @@ def test_a_strict_umask_hides_nothing_that_streams_need(world):
     world.evenkeel("set", "output.volume=-3")
     paths = run, run / "streams", state, state / "live-changes.conf"
     assert [path.stat().st_mode & 0o007 for path in paths] == [0o5, 0o6, 0o5, 0o4]
+
+
+def test_on_a_read_only_disk_changes_hold_until_the_end(world, player):
+    world.config.write_text("preset = flat\n")
+    daemon = start_with_mounts(world, "mount --bind -o ro state state")
+    assert "Read-only" in world.evenkeel("set", "output.volume=-10").stderr
+    await_level(player.start(sine(60, -20), speed=3)[1], -30)
+    daemon.terminate()
+    assert daemon.wait() == 0
+
+
+def test_a_flood_of_changes_is_saved_seldom_and_in_the_end(world):
+    bus = Bus(world)
+    bus.start()
+    daemon = world.start_daemon()
+    bus.await_daemon()
+    saved = world.folder / "state/live-changes.conf"
+    started, saves = time.monotonic(), set()
+    for cut in range(1, 41):
+        bus.call("Set", "as", "1", f"output.volume=-{cut}")
+        saves.add(saved.read_text())
+    assert 16 <= len(saves) <= 17 + (time.monotonic() - started) / 3
+    wait_for(lambda: "-40 dB" in saved.read_text(), "the last save")
+    bus.call("Set", "as", "1", "output.volume=-41")
+    daemon.terminate()
+    assert daemon.wait() == 0 and "-41 dB" in saved.read_text()
 
 
 def test_a_full_descriptor_table_turns_callers_away_without_spinning(world):
