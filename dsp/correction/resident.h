@@ -13,7 +13,7 @@ static inline void *ek_resident(size_t bytes)
     if (posix_memalign(&memory, EK_CACHE_LINE_BYTES, bytes) != 0) {
         return NULL;
     }
-    /* A memset might be optimised into a calloc. */
+    /* A memset might be optimised away. */
     explicit_bzero(memory, bytes);
     return memory;
 }

@@ -24,6 +24,11 @@ static void fill_feed(struct ek_flow *flow, const struct ek_voicing *voicing, si
     }
 }
 
+static void read_lines(struct ek_flow *flow, struct ek_voicing *voicing, size_t frames)
+{
+    ek_wander_read(&voicing->lines, &flow->lines.ring, &voicing->absorption, &flow->bus, frames);
+}
+
 static void write_dense(struct ek_flow *flow, struct ek_voicing *voicing, size_t frames)
 {
     static const float ones[EK_BUS_WIDTH] = {1, 1, 1, 1, 1, 1, 1, 1};
@@ -40,18 +45,20 @@ static void write_dense(struct ek_flow *flow, struct ek_voicing *voicing, size_t
         ek_ring_rows(&flow->lines.ring, flow->lines.head, flow->head_places);
     const struct ek_spread_rows diffused = ek_diffuser_process(
         &voicing->diffuser, feed, is_direct ? voicing->first_feed_gain : ones, frames);
+    /* Here, it gives the diffuser's stores time to land before they are read. */
+    read_lines(flow, voicing, frames);
     ek_bus_mix(diffused, NULL, &flow->bus, heads, frames);
     ek_ring_commit_rows(&flow->lines.ring, heads.places);
 }
 
 static void write_lines(struct ek_flow *flow, struct ek_voicing *voicing, size_t frames)
 {
-    ek_wander_read(&voicing->lines, &flow->lines.ring, &voicing->absorption, &flow->bus, frames);
     if (voicing->model->is_dense) {
         write_dense(flow, voicing, frames);
     } else {
         fill_feed(flow, voicing, flow->channels, frames);
         ek_allpasses_process(&voicing->allpasses, &flow->feed, frames);
+        read_lines(flow, voicing, frames);
         ek_wiring_feed(voicing->model, &flow->feed, flow->channels, &flow->bus, frames);
         ek_wiring_write(voicing->model, &flow->bus, &flow->lines, frames);
     }
@@ -93,15 +100,14 @@ static ek_wide read_wet(struct ek_flow *flow, struct ek_voicing *voicing, struct
 {
     const size_t channels = flow->channels;
     const float *tails[EK_MAX_CHANNELS + 1];
-    tails[0] = silence;
+    tails[0] = tails[channels] = silence;
     for (size_t c = 0; c < channels; c++) {
-        tails[c] = flow->bus.row[c];
-        tails[c + 1] = silence;
         const struct ek_taps *outlets = &voicing->outlets[c];
         if (voicing->model->is_dense) {
             tails[c] = ek_ring_at(&flow->lines.ring, outlets->age[0]);
         } else {
             ek_taps_play(outlets, &flow->lines.ring, silence, flow->bus.row[c], frames);
+            tails[c] = flow->bus.row[c];
         }
     }
     ek_wide peak = {0};

@@ -35,11 +35,7 @@ void ek_taps_locate(struct ek_taps *taps, const struct ek_tracks *sources);
 EK_INLINE void ek_taps_play_run(const struct ek_taps *taps, float *memory, const uint32_t *places,
                                 size_t vectors, const float *under, float *out)
 {
-    ek_wide sums[EK_SPAN_FRAMES / EK_WIDE];
-    EK_UNROLLED
-    for (size_t v = 0; v < vectors; v++) {
-        sums[v] = ek_wide_load(under + v * EK_WIDE);
-    }
+    ek_wide sums[EK_SPAN_FRAMES / EK_WIDE] = {0};
     const struct ek_tap *tap = taps->tap;
     for (const uint32_t *place = places; place < places + taps->count; place++, tap++) {
         const float *past = ek_opaque(memory + *place);
@@ -51,7 +47,7 @@ EK_INLINE void ek_taps_play_run(const struct ek_taps *taps, float *memory, const
     }
     EK_UNROLLED
     for (size_t v = 0; v < vectors; v++) {
-        ek_wide_store(out + v * EK_WIDE, sums[v]);
+        ek_wide_store(out + v * EK_WIDE, ek_wide_load(under + v * EK_WIDE) + sums[v]);
     }
 }
 
