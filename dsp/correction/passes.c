@@ -158,7 +158,7 @@ EK_INLINE void unfinish(struct ek_tile *tile, const struct ek_tile_turns *turns,
     transpose(x);
     split_in_lanes(x, turns->split[0], lane, true);
     EK_UNROLLED
-    for (size_t i = 0; i < EK_RADIX * EK_WIDE; i += EK_WIDE) {
+    for (size_t i = 0; i < (size_t)EK_RADIX * EK_WIDE; i += EK_WIDE) {
         /* Whole vectors, as the next pass loads them: the processor can hand those straight on. */
         ek_vector real[EK_QUARTETS];
         ek_vector imaginary[EK_QUARTETS];
