@@ -2,8 +2,8 @@
 #include "dsp/kernels/pairs.h"
 #include "dsp/kernels/unroll.h"
 
-EK_SPECIALISED void peaks_of(size_t grain, size_t channels, const struct ek_block *block,
-                             float *restrict squares)
+EK_INLINE void peaks_of(size_t grain, size_t channels, const struct ek_block *block,
+                        float *restrict squares)
 {
     for (size_t at = 0; at < block->frames; at += grain) {
         ek_wide peak = {0};
@@ -12,7 +12,7 @@ EK_SPECIALISED void peaks_of(size_t grain, size_t channels, const struct ek_bloc
                 peak = ek_wide_max(peak, ek_wide_abs(ek_wide_load(block->channel[c] + at + i)));
             }
         }
-        *squares++ = ek_wide_peak(peak * peak);
+        *squares++ = ek_wide_largest(peak * peak);
     }
 }
 
@@ -25,7 +25,7 @@ static void peaks(const struct ek_planes *planes, const struct ek_block *block, 
     }
 }
 
-EK_SPECIALISED ek_wide squares_of(size_t grain, const float *samples)
+EK_INLINE ek_wide squares_of(size_t grain, const float *samples)
 {
     ek_wide sum = ek_wide_load(samples) * ek_wide_load(samples);
     for (size_t i = EK_WIDE; i < grain; i += EK_WIDE) {
@@ -41,9 +41,9 @@ static inline void note_highest(float *highest, ek_wide pair, bool first)
 }
 
 /* Two channels share the sums across lanes, and the wait for the last grain's power. */
-EK_SPECIALISED void powers_of_pair(size_t grain, bool first, const float *left, const float *right,
-                                   size_t frames, float averaging, float *power, float *averaged,
-                                   float *unaveraged)
+EK_INLINE void powers_of_pair(size_t grain, bool first, const float *left, const float *right,
+                              size_t frames, float averaging, float *power, float *averaged,
+                              float *unaveraged)
 {
     const ek_wide kept = ek_wide_of(1 - averaging);
     const ek_wide taken = 1 - kept;

@@ -31,8 +31,8 @@ static float bound(const struct ek_true_peak *meter, const float *samples, size_
         widen(samples, &highest[0], &sharpest[0]);
         widen(end, &highest[1], &sharpest[1]);
     }
-    return meter->per_sample * ek_wide_peak(ek_wide_max(highest[0], highest[1])) +
-           meter->per_bend * ek_wide_peak(ek_wide_max(sharpest[0], sharpest[1]));
+    return meter->per_sample * ek_wide_largest(ek_wide_max(highest[0], highest[1])) +
+           meter->per_bend * ek_wide_largest(ek_wide_max(sharpest[0], sharpest[1]));
 }
 
 /* halves[i] lies between whole[i] and whole[i + 1]. */
@@ -84,7 +84,7 @@ static inline struct folded_taps fold(const struct ek_true_peak *meter)
 }
 
 /* Of the point before the middle of `around`, and the three that follow it. */
-EK_SPECIALISED ek_wide fine_peak(const struct folded_taps *taps, const ek_wide *around)
+EK_INLINE ek_wide fine_peak(const struct folded_taps *taps, const ek_wide *around)
 {
     const ek_wide *last = around + EK_TRUE_PEAK_FINE_TAPS - 1;
     ek_wide middle = taps->middle[0] * (*around + *last);
@@ -119,7 +119,7 @@ static void measure(const struct ek_true_peak *meter, const float *samples, size
             peak = ek_wide_max(
                 peak, ek_wide_max(fine_peak(&taps, doubled), fine_peak(&taps, doubled + 1)));
         }
-        *peaks = ek_wide_peak(peak);
+        *peaks = ek_wide_largest(peak);
     }
 }
 

@@ -13,15 +13,15 @@ static inline bool stays_at(const float *ends, float gain)
 }
 
 /* The gain from sample `i` of a grain on. It is ends[1] at the grain's last sample. */
-EK_SPECIALISED ek_wide gain_at(size_t grain, const float *ends, size_t i)
+EK_INLINE ek_wide gain_at(size_t grain, const float *ends, size_t i)
 {
     const ek_wide remaining = (float)(int)(grain - 1 - i) - EK_WIDE_INDICES;
     const ek_wide end = ek_wide_of(ends[1]);
     return ek_wide_fma(ek_wide_of(ends[0]) - end, remaining * (1 / (float)grain), end);
 }
 
-EK_SPECIALISED void scale_grains(size_t grain, float *to, const float *from, size_t frames,
-                                 const float *gains)
+EK_INLINE void scale_grains(size_t grain, float *to, const float *from, size_t frames,
+                            const float *gains)
 {
     for (size_t at = 0; at < frames; at += grain, gains++) {
         const float ends[] = {gains[0], gains[1]};
@@ -42,8 +42,8 @@ static void scale(const struct ek_planes *planes, const struct ek_block *to,
     }
 }
 
-EK_SPECIALISED void scale_add_grains(size_t grain, float *to, const float *from, size_t frames,
-                                     const float *gains)
+EK_INLINE void scale_add_grains(size_t grain, float *to, const float *from, size_t frames,
+                                const float *gains)
 {
     for (size_t at = 0; at < frames; at += grain, gains++) {
         if (stays_at(gains, 0)) {

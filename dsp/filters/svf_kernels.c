@@ -58,9 +58,8 @@ static inline ek_wide step(const struct weights *weights, ek_wide *state, const 
     return output;
 }
 
-EK_SPECIALISED void run_channels(size_t grain, size_t count, const struct ek_svf_stride *stride,
-                                 float (*states)[2], float *const *to, float *const *from,
-                                 size_t frames)
+EK_INLINE void run_channels(size_t grain, size_t count, const struct ek_svf_stride *stride,
+                            float (*states)[2], float *const *to, float *const *from, size_t frames)
 {
     struct weights weights;
     load_weights(&weights, stride);

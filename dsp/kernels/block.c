@@ -3,10 +3,10 @@
 #include <float.h>
 
 #include "dsp/kernels/powers.h"
+#include "dsp/kernels/unroll.h"
 
 /* The remainder goes through the same instructions as the rest, so it rounds alike. */
-static inline __attribute__((always_inline)) void
-map(float *values, size_t count, ek_wide (*function)(ek_wide, float), float argument)
+EK_INLINE void map(float *values, size_t count, ek_wide (*function)(ek_wide, float), float argument)
 {
     size_t i = 0;
     for (; i + EK_WIDE <= count; i += EK_WIDE) {

@@ -1,22 +1,16 @@
 /* A wide vector seen as pairs of lanes, for two values that travel together. */
 #pragma once
 
-#include "dsp/kernels/wide.h"
-
-#ifdef __clang__
-#define EK_SHUFFLE(wide, ...) __builtin_shufflevector(wide, wide, __VA_ARGS__)
-#else
-#define EK_SHUFFLE(wide, ...) __builtin_shuffle(wide, (ek_wide_mask){__VA_ARGS__})
-#endif
+#include "dsp/kernels/shuffle.h"
 
 /* Lane i changes places with lane i ^ distance. */
 #if EK_WIDE == 8
 #define EK_EXCHANGE(wide, distance)                                                                \
-    EK_SHUFFLE(wide, 0 ^ (distance), 1 ^ (distance), 2 ^ (distance), 3 ^ (distance),               \
-               4 ^ (distance), 5 ^ (distance), 6 ^ (distance), 7 ^ (distance))
+    EK_PICK(wide, wide, 0 ^ (distance), 1 ^ (distance), 2 ^ (distance), 3 ^ (distance),            \
+            4 ^ (distance), 5 ^ (distance), 6 ^ (distance), 7 ^ (distance))
 #else
 #define EK_EXCHANGE(wide, distance)                                                                \
-    EK_SHUFFLE(wide, 0 ^ (distance), 1 ^ (distance), 2 ^ (distance), 3 ^ (distance))
+    EK_PICK(wide, wide, 0 ^ (distance), 1 ^ (distance), 2 ^ (distance), 3 ^ (distance))
 #endif
 
 static inline ek_wide ek_pairs_swap(ek_wide pairs)
@@ -34,16 +28,6 @@ static inline ek_wide ek_pairs_merge(ek_wide firsts, ek_wide seconds)
 static inline ek_wide ek_pairs_of(float first, float second)
 {
     return ek_pairs_merge(ek_wide_of(first), ek_wide_of(second));
-}
-
-/* As ek_wide_largest, in fewer steps. */
-static inline float ek_wide_peak(ek_wide wide)
-{
-#if EK_WIDE == 8
-    wide = ek_wide_max(wide, EK_EXCHANGE(wide, 4));
-#endif
-    wide = ek_wide_max(wide, EK_EXCHANGE(wide, 2));
-    return ek_wide_max(wide, ek_pairs_swap(wide))[0];
 }
 
 /* The sum of all pairs, in every pair. */

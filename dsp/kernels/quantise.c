@@ -23,14 +23,14 @@ typedef uint32_t words __attribute__((vector_size(sizeof(ek_wide))));
         part(at, (frames) % EK_WIDE, __VA_ARGS__);                                                 \
     }
 
-EK_SPECIALISED ek_wide load(const void *from, size_t at, size_t count)
+EK_INLINE ek_wide load(const void *from, size_t at, size_t count)
 {
     ek_wide wide = {0};
     memcpy(&wide, (const char *)from + at * sizeof(float), count * sizeof(float));
     return wide;
 }
 
-EK_SPECIALISED void store(void *to, size_t at, size_t count, ek_wide wide)
+EK_INLINE void store(void *to, size_t at, size_t count, ek_wide wide)
 {
     memcpy((char *)to + at * sizeof(float), &wide, count * sizeof(float));
 }
@@ -46,8 +46,7 @@ static inline words to_half(ek_wide samples, int shift)
     return ((words)(ek_wide_min(above, ek_wide_of(STEPS - 1)) + ROUNDER) & 0xffff) << shift;
 }
 
-EK_SPECIALISED void split_part(size_t at, size_t count, const void *pairs, float *left,
-                               float *right)
+EK_INLINE void split_part(size_t at, size_t count, const void *pairs, float *left, float *right)
 {
     const words both = (words)load(pairs, at, count);
     store(left, at, count, from_half(both, LEFT_SHIFT));
@@ -57,7 +56,7 @@ EK_SPECIALISED void split_part(size_t at, size_t count, const void *pairs, float
 static void split_pairs(const void *pairs, float *left, float *right,
                         size_t frames){IN_VECTORS(split_part, frames, pairs, left, right)}
 
-EK_SPECIALISED
+EK_INLINE
     void join_part(size_t at, size_t count, void *pairs, const float *left, const float *right)
 {
     const words both =
@@ -68,8 +67,8 @@ EK_SPECIALISED
 static void join_pairs(void *pairs, const float *left, const float *right,
                        size_t frames){IN_VECTORS(join_part, frames, pairs, left, right)}
 
-EK_SPECIALISED void dither_part(size_t at, size_t count, float *samples, const float *original,
-                                uint32_t first_place, float unit)
+EK_INLINE void dither_part(size_t at, size_t count, float *samples, const float *original,
+                           uint32_t first_place, float unit)
 {
     const words lanes = (words) __builtin_convertvector(EK_WIDE_INDICES, ek_wide_mask);
     const uint32_t spread = 0x9e3779b1U;

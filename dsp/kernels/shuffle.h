@@ -1,13 +1,10 @@
 /* Moves values between the lanes of an ek_wide, which is one or two quartets of four lanes. */
 #pragma once
 
+#include "dsp/kernels/unroll.h"
 #include "dsp/kernels/wide.h"
 
 #define EK_QUARTETS (EK_WIDE / EK_LANES)
-
-/* Arrays of vectors stay in registers only if all that indexes them is inlined and unrolled. */
-#define EK_INLINE static inline __attribute__((always_inline))
-#define EK_UNROLLED _Pragma("GCC unroll 16")
 
 /* Some of the lanes of two vectors. GCC has Clang's name for this only from version 12. */
 #ifdef __clang__

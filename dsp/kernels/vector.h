@@ -95,5 +95,6 @@ static inline float ek_vector_sum(ek_vector vector)
 
 static inline float ek_vector_largest(ek_vector vector)
 {
-    return ek_max(ek_max(vector[0], vector[1]), ek_max(vector[2], vector[3]));
+    vector = ek_vector_max(vector, (ek_vector){vector[2], vector[3], vector[0], vector[1]});
+    return ek_vector_max(vector, (ek_vector){vector[1], vector[0], vector[3], vector[2]})[0];
 }

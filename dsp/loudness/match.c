@@ -14,6 +14,9 @@
 #define GAIN_LAG_S 0.02F
 #define MAX_GAIN 1000.0F
 
+/* No grain weighs more than this share of all before it, so a click is soon forgotten. */
+#define MOST_WEIGHT 0.01F
+
 /* -100 dB. Silence changes nothing, however long it lasts. */
 #define SILENT_POWER 1e-10F
 
@@ -118,8 +121,10 @@ static void follow(struct ek_match *match, float untouched_power, float processe
     }
     const float grains_per_second = (float)match->format.rate / (float)match->planes.grain;
     const float kept = 1 - 1 / (WINDOW_S * grains_per_second);
-    match->power[UNTOUCHED] = kept * match->power[UNTOUCHED] + untouched_power;
-    match->power[PROCESSED] = kept * match->power[PROCESSED] + processed_power;
+    const float most = MOST_WEIGHT * match->power[UNTOUCHED];
+    const float weight = most > 0 && untouched_power > most ? most / untouched_power : 1;
+    match->power[UNTOUCHED] = kept * match->power[UNTOUCHED] + weight * untouched_power;
+    match->power[PROCESSED] = kept * match->power[PROCESSED] + weight * processed_power;
     const float wanted =
         sqrtf(match->power[PROCESSED] / ek_max(match->power[UNTOUCHED], SILENT_POWER));
     match->heard_grains = ek_min(match->heard_grains + 1, GAIN_LAG_S * grains_per_second);

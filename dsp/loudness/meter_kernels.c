@@ -1,17 +1,14 @@
-/* A wide vector holds EK_LANES samples, or the state, of each of CHANNELS channels. */
+/* Each quartet of a wide vector holds four samples, or the state, of a channel of its own. */
 #include "dsp/loudness/meter_kernels.h"
 
-#include "dsp/kernels/wide.h"
+#include "dsp/kernels/shuffle.h"
 
-#define CHANNELS (EK_WIDE / EK_LANES)
+#define SPREAD(x, k) EK_PICK_IN_QUARTETS(x, x, k, k, k, k)
 
-#if CHANNELS == 2
-#define LOAD(first, second) _mm256_loadu2_m128(second, first)
-#define SPREAD(x, k) __builtin_shufflevector(x, x, k, k, k, k, 4 + (k), 4 + (k), 4 + (k), 4 + (k))
-#else
-#define LOAD(first, second) ((void)(second), ek_wide_load(first))
-#define SPREAD(x, k) ek_wide_of((x)[k])
-#endif
+static inline ek_wide load_quartets(const float *first, const float *second)
+{
+    return ek_wide_join((const ek_vector[]){ek_vector_load(first), ek_vector_load(second)});
+}
 
 struct matrix {
     ek_wide column[EK_LANES];
@@ -21,7 +18,7 @@ static inline struct matrix load_matrix(const float columns[EK_LANES][EK_LANES])
 {
     struct matrix matrix;
     for (size_t k = 0; k < EK_LANES; k++) {
-        matrix.column[k] = LOAD(columns[k], columns[k]);
+        matrix.column[k] = load_quartets(columns[k], columns[k]);
     }
     return matrix;
 }
@@ -50,7 +47,7 @@ static void add_channels(struct ek_meter *meter, const struct ek_block *block, s
     const struct matrix state_to_output = load_matrix(meter->state_to.output);
     const struct matrix state_to_state = load_matrix(meter->state_to.state);
     const float *a = block->channel[meter->counted[first]];
-    const float *b = block->channel[meter->counted[first + CHANNELS - 1]];
+    const float *b = block->channel[meter->counted[first + EK_QUARTETS - 1]];
     const ek_wide weight = ek_wide_load(meter->weight + first * EK_LANES);
     const size_t grain = meter->grain;
     const size_t frames = block->frames;
@@ -59,7 +56,7 @@ static void add_channels(struct ek_meter *meter, const struct ek_block *block, s
     for (size_t start = 0; start < frames; start += grain) {
         ek_wide energy = {0};
         for (size_t i = start; i < start + grain; i += EK_LANES) {
-            const ek_wide x = LOAD(a + i, b + i);
+            const ek_wide x = load_quartets(a + i, b + i);
             const ek_wide y = times_plus(&state_to_output, state, times(&input_to_output, x));
             state = times_plus(&state_to_state, state, times(&input_to_state, x));
             energy = ek_wide_fma(y, y, energy);
@@ -75,7 +72,7 @@ static void measure(struct ek_meter *meter, const struct ek_block *block, float 
     size_t first = 0;
     do {
         add_channels(meter, block, first, powers);
-        first += CHANNELS;
+        first += EK_QUARTETS;
     } while (first < meter->channels);
 }
 

@@ -25,6 +25,7 @@ static const char *const stages[] = {
     "equalizer.enabled = on",
     "convolver.enabled = on",
     "limiter.enabled = on\n limiter.ceiling = -30",
+    "leveller.enabled = on\n bypass = on\n bypass_matched = on",
     "preset = default",
 };
 
