@@ -1,5 +1,6 @@
 #include "config/importers/response_file.h"
 
+#include <endian.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
@@ -115,6 +116,17 @@ static int decode(const struct source *source, int fd, struct ek_response *respo
     return error < 0 ? error : check_samples(source, response);
 }
 
+/* libsndfile takes what there is in silence. A size beyond any response stands for "unknown". */
+static void mention_if_cut_short(const struct source *source, int fd, off_t size)
+{
+    uint32_t head[2] = {0};
+    const bool is_wav = pread(fd, head, sizeof head, 0) > 0 && memcmp(head, "RIFF", 4) == 0;
+    if (is_wav && le32toh(head[1]) > size && le32toh(head[1]) < INT32_MAX / 2) {
+        ek_report(source->reporter, "warning: %s is cut short; what there is of it is used",
+                  source->path);
+    }
+}
+
 static int check_file(const struct source *source, int fd)
 {
     struct stat status;
@@ -127,6 +139,7 @@ static int check_file(const struct source *source, int fd)
     if (!S_ISREG(status.st_mode)) {
         return refuse(source, -EINVAL, "it is not a regular file");
     }
+    mention_if_cut_short(source, fd, status.st_size);
     return status.st_size > 0 ? 0 : refuse(source, -ENODATA, "the file is empty");
 }
 

@@ -85,9 +85,9 @@ def test_the_length_of_a_response(world, path):
 
 
 def test_a_header_that_promises_hours_costs_nothing(world, path):
-    wav(path, stated_frames=10**9)
-    said = {reader: run(world, reader, path).stderr for reader in AUDIO}
-    assert "cut short" in said["input"] and "cut short" in said["measure"]
+    wav(path, stated_frames=10**8)
+    for reader in AUDIO:
+        assert "mine.conf is cut short" in run(world, reader, path).stderr
 
 
 @pytest.mark.parametrize("reader", TEXT)
