@@ -2,7 +2,6 @@
 #include "alsa-plugin/plugin.h"
 
 #include <errno.h>
-#include <sys/eventfd.h>
 
 #include "alsa-plugin/keys.h"
 #include "alsa-plugin/offer.h"
@@ -44,9 +43,7 @@ static int on_close(snd_pcm_ioplug_t *io)
     ek_renderer_free(plugin->playback.renderer);
     ek_stream_free(plugin->stream);
     ek_setup_free(plugin->setup);
-    if (plugin->ready_fd >= 0) {
-        close(plugin->ready_fd);
-    }
+    ek_descriptor_close(&plugin->ready);
     pthread_mutex_destroy(&plugin->lock);
     free(plugin);
     return error;
@@ -71,18 +68,19 @@ static int wrap(snd_pcm_t **pcm, const char *name, int mode, const struct ek_key
         .callbacks = {.close = on_close},
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .slave = {.pcm = slave},
-        .ready_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),
+        .ready = EK_NO_DESCRIPTOR,
     };
     /* An ioplug learns that it must not block from this call only, not from the open mode. */
-    int error = plugin->ready_fd < 0 ? -errno : snd_pcm_nonblock(slave, 1);
+    int error = snd_pcm_nonblock(slave, 1);
     if (error >= 0) {
         plugin->can_pause = ek_slave_can_pause(&plugin->slave);
         ek_plugin_add_setup_callbacks(plugin);
         ek_plugin_add_transport_callbacks(plugin);
         plugin->setup = load_setup(keys, &plugin->slave, slave_name);
-        error = plugin->setup
+        /* In this order, one free descriptor is enough for both. */
+        error = plugin->setup && ek_plugin_ready_fd(plugin) >= 0
                     ? snd_pcm_ioplug_create(&plugin->io, name, SND_PCM_STREAM_PLAYBACK, mode)
-                    : -ENOMEM;
+                    : -errno;
     }
     if (error < 0) {
         on_close(&plugin->io);

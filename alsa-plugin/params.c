@@ -18,7 +18,7 @@ static struct ek_format current_format(const struct ek_plugin *plugin)
 /* Goes on at the gain of the stream it replaces. */
 static int replace_stream(struct ek_plugin *plugin, const struct ek_format *format)
 {
-    struct ek_stream *stream = ek_stream_new(plugin->setup, format);
+    struct ek_stream *stream = ek_stream_new(plugin->setup, format, plugin->io.buffer_size);
     if (!stream) {
         return -ENOMEM;
     }

@@ -6,6 +6,7 @@
 #include <pthread.h>
 
 #include "alsa-plugin/playback.h"
+#include "stream/descriptor.h"
 #include "stream/setup.h"
 
 struct ek_plugin {
@@ -35,7 +36,7 @@ struct ek_plugin {
 
     /* An eventfd, polled beside the slave's descriptors: the slave cannot tell when we are ready.
      */
-    int ready_fd;
+    struct ek_descriptor ready;
     bool signalled;
 };
 
@@ -44,6 +45,9 @@ void ek_plugin_add_setup_callbacks(struct ek_plugin *plugin);
 
 /* Fills in those that move audio, change the state and wait. */
 void ek_plugin_add_transport_callbacks(struct ek_plugin *plugin);
+
+/* The eventfd, made anew if the host has closed it. -1 with errno set if there can be none. */
+int ek_plugin_ready_fd(struct ek_plugin *plugin);
 
 /* Every callback runs between these two. Leaving publishes the state and the readiness. */
 struct ek_plugin *ek_plugin_enter(snd_pcm_ioplug_t *io);

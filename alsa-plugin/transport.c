@@ -32,14 +32,22 @@ static void publish_error(struct ek_plugin *plugin)
     }
 }
 
+int ek_plugin_ready_fd(struct ek_plugin *plugin)
+{
+    if (ek_descriptor_get(&plugin->ready) < 0) {
+        ek_descriptor_take(&plugin->ready, eventfd(plugin->signalled, EFD_CLOEXEC | EFD_NONBLOCK));
+    }
+    return plugin->ready.fd;
+}
+
 void ek_plugin_leave(struct ek_plugin *plugin)
 {
     publish_error(plugin);
     bool ready = ek_playback_is_ready(&plugin->playback);
     if (ready != plugin->signalled) {
         eventfd_t count = 1;
-        (void)(ready ? eventfd_write(plugin->ready_fd, count)
-                     : eventfd_read(plugin->ready_fd, &count));
+        const int fd = ek_plugin_ready_fd(plugin);
+        (void)(ready ? eventfd_write(fd, count) : eventfd_read(fd, &count));
         plugin->signalled = ready;
     }
     pthread_mutex_unlock(&plugin->lock);
@@ -253,7 +261,7 @@ static int on_poll_descriptors(snd_pcm_ioplug_t *io, struct pollfd *descriptors,
     int count = snd_pcm_poll_descriptors(plugin->slave.pcm, descriptors,
                                          MIN(space, count_slave_descriptors(plugin)));
     if (count >= 0 && (unsigned)count < space) {
-        descriptors[count++] = (struct pollfd){.fd = plugin->ready_fd, .events = POLLIN};
+        descriptors[count++] = (struct pollfd){.fd = plugin->ready.fd, .events = POLLIN};
     }
     ek_plugin_leave(plugin);
     return count;

@@ -1,7 +1,9 @@
 #include "config/file.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <limits.h>
 #include <poll.h>
 #include <stdbool.h>
@@ -208,10 +210,44 @@ void ek_file_draft_discard(struct ek_file_draft *draft)
     *draft = (struct ek_file_draft){.fd = -1};
 }
 
+/* NULL on failure. */
+static DIR *open_folder_of(const char *path)
+{
+    char copy[PATH_MAX];
+    snprintf(copy, sizeof copy, "%s", path);
+    return opendir(dirname(copy));
+}
+
+void ek_file_remove_drafts(const char *path)
+{
+    char real[PATH_MAX];
+    path = realpath(path, real) ? real : path;
+    const char *slash = strrchr(path, '/');
+    char prefix[NAME_MAX];
+    const int length = snprintf(prefix, sizeof prefix, ".%.200s.", slash ? slash + 1 : path);
+    DIR *folder = open_folder_of(path);
+    if (!folder) {
+        return;
+    }
+    for (const struct dirent *entry; (entry = readdir(folder));) {
+        if (strncmp(entry->d_name, prefix, (size_t)length) == 0 &&
+            strcmp(strrchr(entry->d_name, '.'), ".part") == 0) {
+            unlinkat(dirfd(folder), entry->d_name, 0);
+        }
+    }
+    closedir(folder);
+}
+
 int ek_file_draft_commit(struct ek_file_draft *draft)
 {
     const bool done = fsync(draft->fd) == 0 && rename(draft->draft_path, draft->path) == 0;
     const int error = done ? 0 : -errno;
+    /* Until its folder is written too, a power cut brings the old file back. */
+    DIR *folder = done ? open_folder_of(draft->path) : NULL;
+    if (folder) {
+        fsync(dirfd(folder));
+        closedir(folder);
+    }
     ek_file_draft_discard(draft);
     return error;
 }

@@ -36,5 +36,8 @@ int ek_file_draft_open(struct ek_file_draft *draft, const char *path, mode_t mod
 int ek_file_draft_commit(struct ek_file_draft *draft);
 void ek_file_draft_discard(struct ek_file_draft *draft);
 
+/* Removes the drafts of `path` that were never ended. Nobody may be writing one. */
+void ek_file_remove_drafts(const char *path);
+
 /* Writes a whole file by way of a draft. */
 int ek_file_replace(const char *path, const char *bytes, size_t size, mode_t mode);

@@ -21,6 +21,9 @@
 /* A player with a long buffer writes in bursts. One that has not for this long has stopped. */
 #define STOPPED_US (3 * SECOND_US / 2)
 
+/* The stream's meter and ours agree far better than this. */
+#define MOST_DISAGREEMENT_DB 1.0F
+
 /* So that a machine that plays until its power is cut still remembers. */
 #define SAVE_EVERY_TICKS (10 * 60 * EK_TICKS_PER_SECOND)
 
@@ -56,15 +59,33 @@ void client_free(struct client *client)
     free(client);
 }
 
-/* Memory that could shrink or run out under our mapping would let a stream crash the daemon. */
-static bool is_safe_to_map(int memfd, const struct ek_format *format)
+bool client_is_of(const struct client *client, const struct ucred *process)
+{
+    return client->peer.pid == process->pid && client->peer.uid == process->uid;
+}
+
+/* 0 for memory that could shrink or run out under our mapping, and so crash the daemon. */
+static off_t safe_size(int memfd)
 {
     struct stat file;
     struct statfs system;
     const int seals = fcntl(memfd, F_GET_SEALS);
-    return seals >= 0 && (seals & F_SEAL_SHRINK) && fstatfs(memfd, &system) == 0 &&
-           system.f_type == TMPFS_MAGIC && fstat(memfd, &file) == 0 &&
-           file.st_size >= (off_t)ek_shared_size(format);
+    const bool safe = seals >= 0 && (seals & F_SEAL_SHRINK) && fstatfs(memfd, &system) == 0 &&
+                      system.f_type == TMPFS_MAGIC && fstat(memfd, &file) == 0;
+    return safe ? file.st_size : 0;
+}
+
+/* The longest that fit in `size` bytes, of those that the version allows; or 0. */
+static size_t find_ring_frames(const struct ek_format *format, uint32_t version, off_t size)
+{
+    const size_t longest = ek_ring_frames(format, SIZE_MAX);
+    const size_t shortest = version == 1 ? longest : ek_ring_frames(format, 0);
+    for (size_t frames = longest; frames >= shortest; frames /= 2) {
+        if ((off_t)ek_shared_size(format, frames) <= size) {
+            return frames;
+        }
+    }
+    return 0;
 }
 
 static const char *attach(struct client *client, const struct ek_hello *hello)
@@ -76,10 +97,11 @@ static const char *attach(struct client *client, const struct ek_hello *hello)
     if (!ek_format_valid(&format)) {
         return "its format is outside 8 to 192 kHz and 1 to 8 channels";
     }
-    if (!is_safe_to_map(client->memfd, &format)) {
+    const size_t ring_frames = find_ring_frames(&format, hello->version, safe_size(client->memfd));
+    if (ring_frames == 0) {
         return "its shared memory is missing, unsealed or too small";
     }
-    if (!meter_open(&client->meter, &format, client->commons->ambient)) {
+    if (!meter_open(&client->meter, &format, ring_frames, client->commons->ambient)) {
         return "out of memory";
     }
     void *shared =
@@ -89,6 +111,10 @@ static const char *attach(struct client *client, const struct ek_hello *hello)
     }
     client->shared = shared;
     client->steering.ticks = hello->ticks;
+    /* An earlier daemon may have posted here. */
+    client->steering_serial = ek_mailbox_serial(client->shared->steering);
+    client->steering.settings_serial = ek_mailbox_serial(client->shared->settings);
+    client->design_serial = ek_mailbox_serial(client->shared->design);
     return NULL;
 }
 
@@ -125,7 +151,7 @@ const char *client_greeted(struct client *client, struct ek_hello *hello, size_t
     if (size < offsetof(struct ek_hello, serial) || hello->magic != EK_PROTOCOL_MAGIC) {
         return "it does not speak the stream protocol";
     }
-    if (hello->version != EK_PROTOCOL_VERSION) {
+    if (hello->version < EK_OLDEST_PROTOCOL_VERSION || hello->version > EK_PROTOCOL_VERSION) {
         return "it is of another version of Evenkeel; it levels itself";
     }
     if (size <= offsetof(struct ek_hello, entries) || ((const char *)hello)[size - 1] != '\0') {
@@ -144,6 +170,7 @@ const char *client_greeted(struct client *client, struct ek_hello *hello, size_t
     client->announces = ek_text_same(client->key.role, EK_ROLE_ANNOUNCEMENT);
     client->backend = hello->backend;
     client->steering.hello_serial = hello->serial;
+    client->design_sent = (struct ek_file_version){0}; /* the hello may be for a spoilt letter */
 
     ek_config_clear(&client->own);
     if (ek_entries_read(&client->own, hello->entries) < 0 || client_push_settings(client) < 0) {
@@ -151,13 +178,6 @@ const char *client_greeted(struct client *client, struct ek_hello *hello, size_t
     }
     start_law(client, hello, first, !gain_key_same(&old_key, &client->key));
     return NULL;
-}
-
-static uint32_t post(_Atomic uint32_t *mailbox, const void *letter, size_t size)
-{
-    const uint32_t serial = ek_mailbox_serial(mailbox) + 1;
-    ek_mailbox_post(mailbox, serial, letter, size);
-    return serial;
 }
 
 /* A file that the stream named itself is for the stream to read, with its own rights. */
@@ -176,7 +196,7 @@ static void push_design(struct client *client, const struct ek_entry *file)
         static struct ek_pushed_design pushed;
         pushed.version = design->version;
         pushed.design = *design->filters;
-        post(client->shared->design, &pushed, sizeof pushed);
+        ek_mailbox_post(client->shared->design, ++client->design_serial, &pushed, sizeof pushed);
         client->design_sent = design->version;
     }
 }
@@ -192,7 +212,8 @@ int client_push_settings(struct client *client)
         push_design(client,
                     ek_config_winner(&combined, &identity, ek_param_find("equalizer.file", NULL)));
         ek_settings_write(&client->settings, pushed.text, sizeof pushed.text);
-        client->steering.settings_serial = post(client->shared->settings, &pushed, sizeof pushed);
+        ek_mailbox_post(client->shared->settings, ++client->steering.settings_serial, &pushed,
+                        sizeof pushed);
     }
     ek_config_clear(&combined);
     return error;
@@ -202,7 +223,8 @@ void client_push_steering(struct client *client)
 {
     client->steering.gain_db = ek_law_gain_db(&client->law, &client->settings.chain.leveller.law);
     client->steering.utc_offset_s = ek_clock_utc_offset_s();
-    post(client->shared->steering, &client->steering, sizeof client->steering);
+    ek_mailbox_post(client->shared->steering, ++client->steering_serial, &client->steering,
+                    sizeof client->steering);
 }
 
 static bool read_tick(struct client *client, uint32_t number)
@@ -223,16 +245,47 @@ static bool still_in_rings(const struct client *client)
     atomic_thread_fence(memory_order_acquire);
     const uint32_t span =
         atomic_load(&client->shared->frames_begun) - tick->end_frame + tick->frames;
-    return span <= ek_ring_frames(&client->meter.format);
+    return span <= client->meter.ring_frames;
 }
 
-static bool measure_tick(struct client *client, uint32_t number, struct ek_law_reading *reading)
+/*
+ * The rings are short and have no checksum. Where they were written over, by later audio or by
+ * garbage, the stream's own figures stand in. False if it gave none.
+ */
+static bool mend_reading(const struct client *client, uint32_t number, bool measured,
+                         struct ek_law_reading *reading)
 {
-    if (!read_tick(client, number) || !still_in_rings(client) ||
-        !meter_measure(&client->meter, client->memfd, &client->last_tick, reading) ||
-        !still_in_rings(client)) {
+    struct ek_tick_powers own;
+    if (!(client->last_tick.flags & EK_TICK_LEVELLING) ||
+        !ek_mailbox_read(client->shared->powers[number % EK_TICK_SLOTS], number, &own,
+                         sizeof own)) {
         return false;
     }
+    float *const ours[EK_TAP_COUNT] = {&reading->input_power, &reading->output_power};
+    for (size_t tap = 0; tap < EK_TAP_COUNT; tap++) {
+        if (!measured || !(fabsf(ek_power_to_db(*ours[tap]) - ek_power_to_db(own.power[tap])) <
+                           MOST_DISAGREEMENT_DB)) {
+            *ours[tap] = own.power[tap];
+        }
+    }
+    reading->applied_db = client->last_tick.applied_db;
+    return true;
+}
+
+static bool measure_tick(struct client *client, uint32_t number, uint64_t now_us,
+                         struct ek_law_reading *reading)
+{
+    if (!read_tick(client, number)) {
+        return false;
+    }
+    const bool measured =
+        still_in_rings(client) &&
+        meter_measure(&client->meter, client->memfd, &client->last_tick, reading) &&
+        still_in_rings(client);
+    if (!mend_reading(client, number, measured, reading) && !measured) {
+        return false;
+    }
+    client->last_tick_us = now_us;
     const float quiet_lufs =
         client->settings.chain.leveller.law.target_lufs - QUIET_BELOW_TARGET_LU;
     if (ek_power_to_lufs(reading->output_power) > quiet_lufs) {
@@ -244,25 +297,26 @@ static bool measure_tick(struct client *client, uint32_t number, struct ek_law_r
 }
 
 /* The stream has outrun us: go on from its latest tick, with what it has learnt on the way. */
-static void skip_ahead(struct client *client)
+static void skip_ahead(struct client *client, uint64_t now_us)
 {
     struct ek_law_reading unused;
     client->steering.ticks = atomic_load(&client->shared->ticks);
-    measure_tick(client, client->steering.ticks, &unused);
+    measure_tick(client, client->steering.ticks, now_us, &unused);
     if (client->last_tick.memory.heard_s > 0) {
         ek_law_resume(&client->law, &client->last_tick.memory);
     }
 }
 
-void client_catch_up(struct client *client)
+void client_catch_up(struct client *client, uint64_t now_us)
 {
     const uint32_t behind = atomic_load(&client->shared->ticks) - client->steering.ticks;
     bool levelled = false;
     bool save = false;
     for (uint32_t i = 0; i < behind; i++) {
         struct ek_law_reading reading;
-        if (behind > EK_TICK_SLOTS || !measure_tick(client, ++client->steering.ticks, &reading)) {
-            skip_ahead(client);
+        if (behind > EK_TICK_SLOTS ||
+            !measure_tick(client, ++client->steering.ticks, now_us, &reading)) {
+            skip_ahead(client, now_us);
             levelled = client->last_tick.flags & EK_TICK_LEVELLING;
             break;
         }
@@ -270,11 +324,12 @@ void client_catch_up(struct client *client)
             ek_law_step(&client->law, &client->settings.chain.leveller.law, &reading);
             levelled = true;
         }
-        save = save || client->meter.ticks % (uint64_t)SAVE_EVERY_TICKS == 0;
+        save = save || client->steering.ticks % SAVE_EVERY_TICKS == 0;
     }
     if (levelled) {
         const struct ek_law_memory memory = ek_law_remember(&client->law);
-        gains_note(client->commons->gains, &client->key, client->settings.preset, &memory);
+        gains_note(client->commons->gains, &client->key, client->peer.pid, client->settings.preset,
+                   &memory);
     }
     if (save) {
         gains_save_soon(client->commons->gains);

@@ -10,12 +10,12 @@
 
 void damage_handle(const char *path, int error)
 {
+    ek_file_remove_drafts(path);
     if (error == 0 || error == -ENOENT) {
         return;
     }
     const char *cause = error == -EBADMSG ? "some lines cannot be used" : ek_file_error(error);
-    const bool damaged =
-        error == -EBADMSG || error == -EPROTO || error == -EILSEQ || error == -EFBIG;
+    const bool damaged = error != -ENOMEM && error != -EMFILE && error != -ENFILE;
     char aside[PATH_MAX + sizeof ".damaged"];
     snprintf(aside, sizeof aside, "%s.damaged", path);
     if (damaged && rename(path, aside) == 0) {

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "config/paths.h"
 #include "config/state.h"
@@ -14,8 +15,14 @@
 #include "daemon/log.h"
 
 #define COLUMNS "# user\tloudness_lufs\ttrim_db\theard_s\tpreset\trole\tapp"
-#define SAVE_INTERVAL_US (60 * SECOND_US)
 #define WORTH_SAVING_DB 0.5F
+
+/* The time between saves doubles from the first to the second, for as long as they keep coming. */
+#define SHORTEST_SAVE_INTERVAL_US (60 * SECOND_US)
+#define LONGEST_SAVE_INTERVAL_US (16 * SHORTEST_SAVE_INTERVAL_US)
+
+/* A process with this many applications to its name makes room for more at its own cost. */
+#define FAIR_COUNT_FOR_PROCESS 32
 
 /* Who played what is nobody else's business. */
 static const struct ek_state_file gains_file = {"gains.tsv", 1, 0600};
@@ -55,13 +62,43 @@ static bool is_usable(const struct ek_law_memory *memory)
            memory->heard_s > 0 && isfinite(memory->heard_s);
 }
 
-void gains_note(struct gains *gains, const struct gain_key *key, const char *preset,
+static size_t count_of_user(const struct gains *gains, uid_t user)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < gains->count; i++) {
+        count += gains->table[i].key.user == user;
+    }
+    return count;
+}
+
+/* The oldest of that process if it has many, or else the oldest of the user who has most. */
+static size_t index_to_forget(const struct gains *gains, pid_t process)
+{
+    size_t of_process = 0;
+    size_t oldest_of_process = 0;
+    size_t most = 0;
+    size_t oldest_of_most = 0;
+    for (size_t i = gains->count; i-- > 0;) {
+        if (gains->table[i].process == process) {
+            of_process++;
+            oldest_of_process = i;
+        }
+        const size_t of_user = count_of_user(gains, gains->table[i].key.user);
+        if (of_user >= most) {
+            most = of_user;
+            oldest_of_most = i;
+        }
+    }
+    return of_process >= FAIR_COUNT_FOR_PROCESS ? oldest_of_process : oldest_of_most;
+}
+
+void gains_note(struct gains *gains, const struct gain_key *key, pid_t process, const char *preset,
                 const struct ek_law_memory *memory)
 {
     if (!*key->app || !is_usable(memory)) {
         return;
     }
-    struct gain gain = {.key = *key, .memory = *memory};
+    struct gain gain = {.key = *key, .memory = *memory, .process = process};
     ek_text_copy_clean(gain.preset, sizeof gain.preset, preset);
     size_t i = index_of(gains, key);
     if (i < gains->count) {
@@ -69,7 +106,7 @@ void gains_note(struct gains *gains, const struct gain_key *key, const char *pre
     } else if (gains->count < GAINS_CAPACITY) {
         gains->count++;
     } else {
-        i = 0;
+        i = index_to_forget(gains, process);
     }
     memmove(&gains->table[i], &gains->table[i + 1], (gains->count - 1 - i) * sizeof gain);
     gains->table[gains->count - 1] = gain;
@@ -105,27 +142,8 @@ static bool read_line(struct gains *gains, char *line)
     struct gain_key key = {.user = (uid_t)user};
     ek_text_copy_clean(key.role, sizeof key.role, role);
     ek_text_copy_clean(key.app, sizeof key.app, line);
-    gains_note(gains, &key, preset, &memory);
+    gains_note(gains, &key, 0, preset, &memory);
     return true;
-}
-
-void gains_load(struct gains *gains, sd_event *event)
-{
-    gains->event = event;
-    ek_path_state(0, gains_file.name, gains->path);
-    char *text = NULL;
-    int error = ek_state_read(&gains_file, gains->path, &text);
-    for (char *rest = text; rest;) {
-        char *line = strsep(&rest, "\r\n");
-        if (*line && *line != '#' && !read_line(gains, line)) {
-            error = -EBADMSG;
-        }
-    }
-    free(text);
-    damage_handle(gains->path, error);
-    if (error == 0) {
-        mark_saved(gains);
-    }
 }
 
 static void print_table(FILE *out, const void *context)
@@ -160,7 +178,33 @@ static void save(struct gains *gains)
     } else {
         mark_saved(gains);
     }
-    gains->next_save_us = clock_now_us(gains->event) + SAVE_INTERVAL_US;
+    const uint64_t now_us = clock_now_us(gains->event);
+    const bool rested = now_us >= gains->next_save_us + LONGEST_SAVE_INTERVAL_US;
+    const uint64_t interval_us = rested ? 0 : 2 * gains->save_interval_us;
+    gains->save_interval_us =
+        MIN(MAX(interval_us, SHORTEST_SAVE_INTERVAL_US), LONGEST_SAVE_INTERVAL_US);
+    gains->next_save_us = now_us + gains->save_interval_us;
+}
+
+void gains_load(struct gains *gains, sd_event *event)
+{
+    gains->event = event;
+    ek_path_state(0, gains_file.name, gains->path);
+    char *text = NULL;
+    int error = ek_state_read(&gains_file, gains->path, &text);
+    for (char *rest = text; rest;) {
+        char *line = strsep(&rest, "\r\n");
+        if (*line && *line != '#' && !read_line(gains, line)) {
+            error = -EBADMSG;
+        }
+    }
+    free(text);
+    damage_handle(gains->path, error);
+    if (error == 0) {
+        mark_saved(gains);
+    } else if (error == -EBADMSG) {
+        save(gains); /* the good lines */
+    }
 }
 
 static int on_save_timer(sd_event_source *source, uint64_t now_us, void *context)

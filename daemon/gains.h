@@ -7,7 +7,7 @@
 
 #include "stream/protocol.h"
 
-/* Past this many, the one that played longest ago is forgotten. */
+/* Past this many, one that played long ago is forgotten. */
 #define GAINS_CAPACITY 256
 
 struct gain_key {
@@ -21,6 +21,7 @@ struct gain {
     char preset[EK_NAME_SIZE]; /* the trim holds only for this one */
     struct ek_law_memory memory;
     struct ek_law_memory saved;
+    pid_t process; /* that last played it; 0 if it is from the file */
 };
 
 struct gains {
@@ -28,6 +29,7 @@ struct gains {
     char path[PATH_MAX];
     sd_event_source *save_timer;
     uint64_t next_save_us;
+    uint64_t save_interval_us;
     size_t count;
     struct gain table[GAINS_CAPACITY]; /* the most recent last */
 };
@@ -44,8 +46,8 @@ bool gains_recall(const struct gains *gains, const struct gain_key *key, const c
                   struct ek_law_memory *memory);
 
 /* Touches no file. */
-void gains_note(struct gains *gains, const struct gain_key *key, const char *preset,
+void gains_note(struct gains *gains, const struct gain_key *key, pid_t process, const char *preset,
                 const struct ek_law_memory *memory);
 
-/* Saves if a gain has moved audibly, but at most once a minute, to spare flash memory. */
+/* Saves if a gain has moved audibly, but seldom enough to spare flash memory. */
 void gains_save_soon(struct gains *gains);

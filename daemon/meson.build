@@ -1,4 +1,5 @@
 daemon_sources = files(
+  'admission.c',
   'bus.c',
   'caller.c',
   'client.c',

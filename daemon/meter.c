@@ -18,9 +18,10 @@
 
 #define MAX_TICK_FRAMES(rate) ((rate) / EK_TICKS_PER_SECOND + 2 * EK_MAX_GRAIN_FRAMES)
 
-bool meter_open(struct meter *meter, const struct ek_format *format, struct ambient *ambient)
+bool meter_open(struct meter *meter, const struct ek_format *format, size_t ring_frames,
+                struct ambient *ambient)
 {
-    *meter = (struct meter){.format = *format, .ambient = ambient};
+    *meter = (struct meter){.format = *format, .ring_frames = ring_frames, .ambient = ambient};
     return true;
 }
 
@@ -38,8 +39,8 @@ void meter_close(struct meter *meter)
 static bool read_ring(const struct meter *meter, int memfd, enum ek_tap tap, size_t channel,
                       uint32_t end, size_t frames, float *samples)
 {
-    const size_t ring_frames = ek_ring_frames(&meter->format);
-    const size_t ring = ek_ring_offset(&meter->format, tap, channel);
+    const size_t ring_frames = meter->ring_frames;
+    const size_t ring = ek_ring_offset(&meter->format, ring_frames, tap, channel);
     for (size_t done = 0; done < frames;) {
         const size_t at = (end - frames + done) & (ring_frames - 1);
         const size_t count = MIN(frames - done, ring_frames - at);

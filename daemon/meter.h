@@ -12,13 +12,15 @@
 
 struct meter {
     struct ek_format format;
+    size_t ring_frames;
     struct ambient *ambient; /* hears the output tap too */
     uint64_t ticks;
     float power[EK_TAP_COUNT][METER_HISTORY_TICKS];
 };
 
 /* False when out of memory; close it either way. */
-bool meter_open(struct meter *meter, const struct ek_format *format, struct ambient *ambient);
+bool meter_open(struct meter *meter, const struct ek_format *format, size_t ring_frames,
+                struct ambient *ambient);
 void meter_close(struct meter *meter);
 
 /* Reads the tick's audio from the rings in `memfd`. False if the tick makes no sense. */

@@ -3,18 +3,21 @@
 #include <errno.h>
 #include <math.h>
 #include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
+#include "daemon/admission.h"
 #include "daemon/clock.h"
 #include "daemon/log.h"
 #include "daemon/mix.h"
 #include "daemon/surroundings.h"
 
-#define MAX_STREAMS 256
-#define MAX_STREAMS_PER_USER 64
-
 /* So that no stream, however talkative, keeps the others waiting. */
 #define MESSAGES_PER_TURN 64
+
+/* A stream that takes more than one part in this many of our time, for this long, goes last. */
+#define FAIR_PARTS 50
+#define CREDIT_US SECOND_US
 
 #define REVIEW_INTERVAL_US (SECOND_US / 20)
 
@@ -127,10 +130,10 @@ static ssize_t receive(int socket, struct ek_hello *hello, int *memfd)
     return size;
 }
 
-static void catch_up(struct client *client)
+static void catch_up(const struct streams *streams, struct client *client)
 {
     if (client->shared) {
-        client_catch_up(client);
+        client_catch_up(client, clock_now_us(streams->event));
     }
 }
 
@@ -139,7 +142,10 @@ static bool take_hello(struct streams *streams, struct client *client, struct ek
 {
     /* A player that reopens its device must find the gain of the stream that it just closed. */
     for (struct client *other = streams->clients; other; other = other->next) {
-        catch_up(other);
+        if (other == client || (other->peer.uid == client->peer.uid &&
+                                strncmp(other->key.app, hello->app, sizeof hello->app) == 0)) {
+            catch_up(streams, other);
+        }
     }
     streams_refresh_settings(streams);
     const bool first = !client->shared;
@@ -174,9 +180,24 @@ static bool take_messages(struct streams *streams, struct client *client)
         if (size <= 0) {
             return size < 0 && errno == EAGAIN;
         }
-        client->last_tick_us = clock_now_us(streams->event);
     }
     return true;
+}
+
+static uint64_t cpu_time_us(void)
+{
+    struct timespec used;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+    return (uint64_t)used.tv_sec * SECOND_US + (uint64_t)used.tv_nsec / 1000;
+}
+
+/* Those in debt are served when nobody else waits, and the least indebted first. */
+static void charge(struct client *client, uint64_t cost_us, uint64_t now_us)
+{
+    client->paid_until_us = MAX(client->paid_until_us, now_us) + FAIR_PARTS * cost_us;
+    const bool in_debt = client->paid_until_us > now_us + CREDIT_US;
+    sd_event_source_set_priority(client->source, in_debt ? (int64_t)client->paid_until_us
+                                                         : SD_EVENT_PRIORITY_NORMAL);
 }
 
 static int on_message(sd_event_source *source, int fd, uint32_t events, void *context)
@@ -189,9 +210,10 @@ static int on_message(sd_event_source *source, int fd, uint32_t events, void *co
         client = client->next;
     }
     const uint64_t now_us = clock_now_us(streams->event);
+    const uint64_t start_us = cpu_time_us();
     const bool was_sounding = client_is_sounding(client, 0, now_us);
     const bool stays = take_messages(streams, client);
-    catch_up(client);
+    catch_up(streams, client);
     const bool news =
         !stays || client->announces || (!was_sounding && client_is_sounding(client, 0, now_us));
     if (!stays) {
@@ -199,28 +221,48 @@ static int on_message(sd_event_source *source, int fd, uint32_t events, void *co
         gains_save_soon(streams->commons.gains);
     }
     steer(streams, stays ? client : NULL, news);
+    if (stays) {
+        charge(client, cpu_time_us() - start_us, now_us);
+    }
     return 0;
+}
+
+/* After the last stream of the same process, or else at the end. */
+static void enlist(struct streams *streams, struct client *client)
+{
+    struct client **place = &streams->clients;
+    while (*place && !client_is_of(*place, &client->peer)) {
+        place = &(*place)->next;
+    }
+    while (*place && client_is_of(*place, &client->peer)) {
+        place = &(*place)->next;
+    }
+    client->next = *place;
+    *place = client;
 }
 
 static void on_accepted(void *context, int socket, const struct ucred *peer)
 {
     struct streams *streams = context;
-    size_t total = 0;
-    size_t of_user = 0;
-    struct client **end = &streams->clients;
-    for (; *end; end = &(*end)->next) {
-        total++;
-        of_user += (*end)->peer.uid == peer->uid;
-    }
-    if (total >= MAX_STREAMS || of_user >= MAX_STREAMS_PER_USER) {
-        log_refusal(streams, peer, "the limit is 256 streams, and 64 for each user");
+    const uint64_t now_us = clock_now_us(streams->event);
+    struct client *evicted = NULL;
+    if (!admission_grant(streams->clients, peer, now_us, &evicted)) {
+        log_refusal(streams, peer, ADMISSION_LIMITS);
         close(socket);
         return;
     }
+    if (evicted) {
+        log_refusal(streams, &evicted->peer, ADMISSION_LIMITS);
+        drop(streams, evicted);
+    }
     struct client *client = client_new(&streams->commons, socket, peer);
-    *end = client;
-    if (client && sd_event_add_io(streams->event, &client->source, socket, EPOLLIN, on_message,
-                                  streams) < 0) {
+    if (!client) {
+        return;
+    }
+    client->connected_us = now_us;
+    enlist(streams, client);
+    if (sd_event_add_io(streams->event, &client->source, socket, EPOLLIN, on_message, streams) <
+        0) {
         drop(streams, client);
     }
 }
@@ -239,7 +281,7 @@ void streams_close(struct streams *streams)
 {
     listener_close(&streams->listener);
     while (streams->clients) {
-        catch_up(streams->clients);
+        catch_up(streams, streams->clients);
         drop(streams, streams->clients);
     }
 }

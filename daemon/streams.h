@@ -8,7 +8,7 @@ struct streams {
     sd_event *event;
     struct commons commons;
     struct listener listener;
-    struct client *clients; /* oldest first */
+    struct client *clients; /* oldest first, but those of one process together */
     uint32_t last_id;
     void (*changed)(void *context); /* unless NULL: a stream has come, gone or been renamed */
     void *context;

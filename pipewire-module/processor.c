@@ -8,6 +8,9 @@
  */
 #define SOURCE_WAIT_BLOCKS 3
 
+/* PipeWire's default for clock.quantum-limit. */
+#define LONGEST_QUANTUM_FRAMES 8192
+
 struct job {
     void (*run)(struct ek_processor *processor, const void *in, void *out);
     struct ek_processor *processor;
@@ -95,7 +98,7 @@ bool ek_processor_start(struct ek_processor *processor, const struct ek_setup *s
                         const struct ek_format *format, bool inherit)
 {
     ek_processor_stop(processor);
-    struct ek_stream *stream = ek_stream_new(setup, format);
+    struct ek_stream *stream = ek_stream_new(setup, format, LONGEST_QUANTUM_FRAMES);
     if (!stream) {
         return false;
     }

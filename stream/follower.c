@@ -5,6 +5,9 @@
 /* A player may write a second of audio before the daemon gets a turn. */
 #define PATIENCE_TICKS 15
 
+/* Both laws hear the same audio. A daemon that is further off than this has lost its way. */
+#define MOST_OFFSET_DB 6.0F
+
 void ek_follower_restart(struct ek_follower *follower)
 {
     follower->following = false;
@@ -37,6 +40,6 @@ void ek_follower_hear(struct ek_follower *follower, const struct ek_steering *st
     const size_t slot = steering->ticks % EK_TICK_SLOTS;
     const float offset_db = steering->gain_db - follower->past[slot].law_db;
     if (follower->past[slot].settings_serial == steering->settings_serial && isfinite(offset_db)) {
-        follower->offset_db = offset_db;
+        follower->offset_db = fabsf(offset_db) <= MOST_OFFSET_DB ? offset_db : 0;
     }
 }

@@ -2,79 +2,141 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <math.h>
 #include <poll.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "stream/entries.h"
 
 #define SEND_FLAGS (MSG_DONTWAIT | MSG_NOSIGNAL)
 
-static void close_descriptor(int *fd)
-{
-    if (*fd >= 0) {
-        close(*fd);
-        *fd = -1;
-    }
-}
+/* Players open a device several times over, so a daemon that is stuck gets the long wait once. */
+#define FIRST_ANSWER_MS 100
+#define DOUBTED_ANSWER_MS 10
+#define DOUBT_S 5
 
-void ek_link_open(struct ek_link *link, const struct ek_format *format)
-{
-    link->format = *format;
-    link->socket = -1;
-    const size_t size = ek_shared_size(format);
-    link->memfd = memfd_create("evenkeel", MFD_CLOEXEC | MFD_ALLOW_SEALING);
-    /* With its size sealed, neither side can make the other's mapping fault. */
-    if (link->memfd >= 0 && ftruncate(link->memfd, (off_t)size) == 0 &&
-        fcntl(link->memfd, F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL) == 0) {
-        void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, link->memfd, 0);
-        link->shared = memory == MAP_FAILED ? NULL : memory;
-    }
-}
+/* No gain or offset reaches this. */
+#define MOST_GAIN_DB 100.0F
+#define DAY_S 86400
 
-void ek_link_close(struct ek_link *link)
+static _Atomic uint32_t doubted_until_s;
+
+static void unshare_memory(struct ek_link *link)
 {
-    close_descriptor(&link->socket);
-    close_descriptor(&link->memfd);
+    ek_descriptor_close(&link->memfd);
     if (link->shared) {
-        munmap(link->shared, ek_shared_size(&link->format));
+        munmap(link->shared, ek_shared_size(&link->format, link->ring_frames));
         link->shared = NULL;
     }
 }
 
-bool ek_link_connected(const struct ek_link *link)
+static bool share_memory(struct ek_link *link)
 {
-    return link->socket >= 0;
+    if (link->shared && ek_descriptor_get(&link->memfd) >= 0) {
+        return true;
+    }
+    unshare_memory(link);
+    link->steering_serial = link->settings_seen = link->design_serial = 0;
+    const size_t size = ek_shared_size(&link->format, link->ring_frames);
+    /* With its size sealed, neither side can make the other's mapping fault. */
+    if (ek_descriptor_take(&link->memfd,
+                           memfd_create("evenkeel", MFD_CLOEXEC | MFD_ALLOW_SEALING)) &&
+        ftruncate(link->memfd.fd, (off_t)size) == 0 &&
+        fcntl(link->memfd.fd, F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL) == 0) {
+        void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, link->memfd.fd, 0);
+        link->shared = memory == MAP_FAILED ? NULL : memory;
+    }
+    return link->shared != NULL;
 }
 
-void ek_link_await_answer(struct ek_link *link, int timeout_ms)
+static void *rings_of(const struct ek_link *link)
+{
+    return (char *)link->shared + ek_ring_offset(&link->format, link->ring_frames, EK_TAP_INPUT, 0);
+}
+
+static size_t rings_size(const struct ek_link *link)
+{
+    return ek_shared_size(&link->format, link->ring_frames) -
+           ek_ring_offset(&link->format, link->ring_frames, EK_TAP_INPUT, 0);
+}
+
+void ek_link_open(struct ek_link *link, const struct ek_format *format, size_t burst_frames)
+{
+    link->format = *format;
+    link->ring_frames = ek_ring_frames(format, burst_frames);
+    link->pid = getpid();
+    link->socket = link->memfd = EK_NO_DESCRIPTOR;
+}
+
+void ek_link_check(struct ek_link *link)
+{
+    const pid_t pid = link->pid ? getpid() : 0;
+    if (pid != link->pid) {
+        link->pid = pid;
+        ek_descriptor_close(&link->socket);
+        unshare_memory(link);
+    }
+    ek_descriptor_get(&link->socket);
+}
+
+void ek_link_close(struct ek_link *link)
+{
+    ek_link_check(link);
+    if (ek_link_connected(link)) {
+        /* A child of the host may hold the socket open, and a stuck daemon's queue the memory. */
+        shutdown(link->socket.fd, SHUT_WR);
+        if (!link->answered) {
+            madvise(rings_of(link), rings_size(link), MADV_REMOVE);
+        }
+    }
+    ek_descriptor_close(&link->socket);
+    unshare_memory(link);
+    link->pid = 0;
+}
+
+bool ek_link_connected(const struct ek_link *link)
+{
+    return link->socket.fd >= 0;
+}
+
+void ek_link_await_answer(struct ek_link *link)
 {
     if (!ek_link_connected(link)) {
         return;
     }
-    const size_t rings = ek_ring_offset(&link->format, EK_TAP_INPUT, 0);
-    memset((char *)link->shared + rings, 0, ek_shared_size(&link->format) - rings);
+    memset(rings_of(link), 0, rings_size(link));
 
-    struct pollfd answer = {.fd = link->socket, .events = POLLIN};
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    const bool doubted = (uint32_t)now.tv_sec < doubted_until_s;
+    struct pollfd answer = {.fd = link->socket.fd, .events = POLLIN};
+    const int ready = poll(&answer, 1, doubted ? DOUBTED_ANSWER_MS : FIRST_ANSWER_MS);
     char byte;
-    if (poll(&answer, 1, timeout_ms) > 0 && recv(link->socket, &byte, 1, MSG_DONTWAIT) <= 0) {
-        close_descriptor(&link->socket);
+    if (ready > 0) {
+        doubted_until_s = 0;
+        if (recv(link->socket.fd, &byte, 1, MSG_DONTWAIT) <= 0) {
+            ek_descriptor_close(&link->socket);
+        }
+    } else if (ready == 0 && !doubted) {
+        doubted_until_s = (uint32_t)now.tv_sec + DOUBT_S;
     }
 }
 
-static int connect_to_any(const struct ek_setup *setup)
+static void connect_to_any(struct ek_link *link, const struct ek_setup *setup)
 {
-    int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    for (size_t i = 0; fd >= 0 && i < setup->address_count; i++) {
+    ek_descriptor_take(&link->socket,
+                       socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
+    for (size_t i = 0; ek_link_connected(link) && i < setup->address_count; i++) {
         const struct sockaddr_un *address = &setup->addresses[i];
-        if (connect(fd, (const struct sockaddr *)address, sizeof *address) == 0) {
-            return fd;
+        if (connect(link->socket.fd, (const struct sockaddr *)address, sizeof *address) == 0) {
+            return;
         }
     }
-    close_descriptor(&fd);
-    return -1;
+    ek_descriptor_close(&link->socket);
 }
 
 /* `memfd` goes along unless it is negative. */
@@ -101,9 +163,10 @@ static bool send_hello(int socket, struct ek_hello *hello, int memfd)
 void ek_link_greet(struct ek_link *link, struct ek_setup *setup, uint32_t ticks,
                    const struct ek_law_memory *memory)
 {
+    ek_link_check(link);
     const bool first = !ek_link_connected(link);
-    if (first && link->shared) {
-        link->socket = connect_to_any(setup);
+    if (first && link->pid && share_memory(link)) {
+        connect_to_any(link, setup);
     }
     if (!ek_link_connected(link)) {
         return;
@@ -118,9 +181,9 @@ void ek_link_greet(struct ek_link *link, struct ek_setup *setup, uint32_t ticks,
     hello->ticks = ticks;
     hello->memory = *memory;
     atomic_store(&link->shared->ticks, ticks);
-    link->hello_owed = !send_hello(link->socket, hello, first ? link->memfd : -1);
+    link->hello_owed = !send_hello(link->socket.fd, hello, first ? link->memfd.fd : -1);
     if (first && link->hello_owed) {
-        close_descriptor(&link->socket);
+        ek_descriptor_close(&link->socket);
     }
 }
 
@@ -129,14 +192,15 @@ void ek_link_tap(struct ek_link *link, enum ek_tap tap, const struct ek_block *b
     if (!ek_link_connected(link)) {
         return;
     }
-    const size_t ring_frames = ek_ring_frames(&link->format);
+    const size_t ring_frames = link->ring_frames;
     const size_t at = link->frames[tap] & (ring_frames - 1);
     const size_t first = block->frames < ring_frames - at ? block->frames : ring_frames - at;
     link->frames[tap] += (uint32_t)block->frames;
     atomic_store_explicit(&link->shared->frames_begun, link->frames[tap], memory_order_relaxed);
     atomic_thread_fence(memory_order_release);
 
-    float *ring = (float *)((char *)link->shared + ek_ring_offset(&link->format, tap, 0));
+    float *ring =
+        (float *)((char *)link->shared + ek_ring_offset(&link->format, link->ring_frames, tap, 0));
     for (size_t c = 0; c < link->format.channels; c++, ring += ring_frames) {
         memcpy(ring + at, block->channel[c], first * sizeof *ring);
         memcpy(ring, block->channel[c] + first, (block->frames - first) * sizeof *ring);
@@ -155,7 +219,8 @@ bool ek_link_readings(struct ek_link *link, uint32_t number, const struct ek_rea
     return atomic_load(&link->shared->watched_until) - number - 1 < EK_WATCH_TICKS;
 }
 
-void ek_link_tick(struct ek_link *link, uint32_t number, struct ek_tick *tick)
+void ek_link_tick(struct ek_link *link, uint32_t number, struct ek_tick *tick,
+                  const struct ek_tick_powers *powers)
 {
     tick->end_frame = link->frames[EK_TAP_OUTPUT];
     tick->frames = tick->end_frame - link->tick_start;
@@ -163,40 +228,73 @@ void ek_link_tick(struct ek_link *link, uint32_t number, struct ek_tick *tick)
     if (!ek_link_connected(link)) {
         return;
     }
+    ek_mailbox_post(link->shared->powers[number % EK_TICK_SLOTS], number, powers, sizeof *powers);
     ek_mailbox_post(link->shared->tick[number % EK_TICK_SLOTS], number, tick, sizeof *tick);
     atomic_store(&link->shared->ticks, number);
 
     /* A full socket means a daemon that is behind; the nudges it has will do. */
-    if (send(link->socket, "", 1, SEND_FLAGS) < 0 && errno != EAGAIN && errno != EINTR) {
-        close_descriptor(&link->socket);
+    if (send(link->socket.fd, "", 1, SEND_FLAGS) < 0 && errno != EAGAIN && errno != EINTR) {
+        ek_descriptor_close(&link->socket);
     }
 }
 
-/* A letter that was torn has a newer one behind it, so none is tried twice. */
-static bool read_new(const _Atomic uint32_t *mailbox, uint32_t *last_serial, void *letter,
-                     size_t size)
+enum news {
+    NO_NEWS,
+    WHOLE,
+    SPOILT,
+};
+
+/* No letter is tried twice: one that was torn has a newer one behind it. */
+static enum news read_new(const struct ek_link *link, size_t mailbox_offset, uint32_t *last_serial,
+                          void *letter, size_t size)
 {
+    if (!ek_link_connected(link)) {
+        return NO_NEWS;
+    }
+    const _Atomic uint32_t *mailbox = (const void *)((const char *)link->shared + mailbox_offset);
     const uint32_t serial = ek_mailbox_serial(mailbox);
-    const bool is_new = serial != *last_serial;
+    if (serial == *last_serial) {
+        return NO_NEWS;
+    }
     *last_serial = serial;
-    return is_new && ek_mailbox_read(mailbox, serial, letter, size);
+    return ek_mailbox_read(mailbox, serial, letter, size) ? WHOLE : SPOILT;
+}
+
+static bool is_within(float value, float low, float high)
+{
+    return value >= low && value <= high;
+}
+
+static bool is_sensible(const struct ek_steering *steering)
+{
+    return fabsf(steering->gain_db) <= MOST_GAIN_DB &&
+           is_within(steering->share_db, -EK_MOST_HEADROOM_DB, 0) &&
+           is_within(steering->headroom_db, 0, EK_MOST_HEADROOM_DB) &&
+           is_within(steering->ambient_db, 0, MOST_GAIN_DB) &&
+           is_within(steering->duck_db, -MOST_GAIN_DB, 0) &&
+           is_within((float)steering->utc_offset_s, -DAY_S, DAY_S);
 }
 
 bool ek_link_read_steering(struct ek_link *link, struct ek_steering *steering)
 {
-    return ek_link_connected(link) &&
-           read_new(link->shared->steering, &link->steering_serial, steering, sizeof *steering) &&
-           steering->hello_serial == link->hello_serial;
+    const bool good = read_new(link, offsetof(struct ek_shared, steering), &link->steering_serial,
+                               steering, sizeof *steering) == WHOLE &&
+                      steering->hello_serial == link->hello_serial && is_sensible(steering);
+    link->answered = link->answered || good;
+    return good;
 }
 
+/* Settings and designs come only when they change, or after a hello: so a spoilt one owes that. */
 bool ek_link_read_settings(struct ek_link *link, struct ek_settings *settings)
 {
     struct ek_pushed_settings *pushed = &link->pushed;
-    if (!ek_link_connected(link) ||
-        !read_new(link->shared->settings, &link->settings_serial, pushed, sizeof *pushed) ||
-        pushed->hello_serial != link->hello_serial) {
+    const enum news news = read_new(link, offsetof(struct ek_shared, settings),
+                                    &link->settings_seen, pushed, sizeof *pushed);
+    link->hello_owed = link->hello_owed || news == SPOILT;
+    if (news != WHOLE || pushed->hello_serial != link->hello_serial) {
         return false;
     }
+    link->settings_serial = link->settings_seen;
     pushed->text[sizeof pushed->text - 1] = '\0';
     ek_settings_read(settings, pushed->text);
     return true;
@@ -204,8 +302,11 @@ bool ek_link_read_settings(struct ek_link *link, struct ek_settings *settings)
 
 const struct ek_pushed_design *ek_link_read_design(struct ek_link *link)
 {
-    const bool arrived =
-        ek_link_connected(link) &&
-        read_new(link->shared->design, &link->design_serial, &link->design, sizeof link->design);
-    return arrived ? &link->design : NULL;
+    const struct ek_equalizer_design *design = &link->design.design;
+    const enum news news = read_new(link, offsetof(struct ek_shared, design), &link->design_serial,
+                                    &link->design, sizeof link->design);
+    link->hello_owed = link->hello_owed || news == SPOILT;
+    const bool good = news == WHOLE && design->group_count <= EK_EQUALIZER_MAX_GROUPS &&
+                      design->curve_count <= EK_EQUALIZER_MAX_CURVES;
+    return good ? &link->design : NULL;
 }

@@ -1,6 +1,7 @@
 #include "stream/protocol.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 #define RINGS_START 131072
 _Static_assert(sizeof(struct ek_shared) <= RINGS_START, "the rings must come after the mailboxes");
@@ -11,25 +12,29 @@ enum {
     LETTER,
 };
 
-/* Long enough for a player that fills a buffer of one second in one go. */
-size_t ek_ring_frames(const struct ek_format *format)
+size_t ek_ring_frames(const struct ek_format *format, size_t burst_frames)
 {
+    /* A tick, and time for the daemon to get to it. Version 1 had rings of at least 1.25 s. */
+    const size_t margin = format->rate * 3 / 20;
+    const size_t longest = format->rate + format->rate / 4;
+    const size_t wanted = MIN(MAX(burst_frames, margin), longest - margin) + margin;
     size_t frames = 1;
-    while (frames < format->rate + format->rate / 4) {
+    while (frames < wanted) {
         frames *= 2;
     }
     return frames;
 }
 
-size_t ek_ring_offset(const struct ek_format *format, enum ek_tap tap, size_t channel)
+size_t ek_ring_offset(const struct ek_format *format, size_t ring_frames, enum ek_tap tap,
+                      size_t channel)
 {
     const size_t ring = (size_t)tap * format->channels + channel;
-    return RINGS_START + ring * ek_ring_frames(format) * sizeof(float);
+    return RINGS_START + ring * ring_frames * sizeof(float);
 }
 
-size_t ek_shared_size(const struct ek_format *format)
+size_t ek_shared_size(const struct ek_format *format, size_t ring_frames)
 {
-    return ek_ring_offset(format, EK_TAP_COUNT, 0);
+    return ek_ring_offset(format, ring_frames, EK_TAP_COUNT, 0);
 }
 
 static uint32_t add_to_checksum(uint32_t sum, uint32_t word)

@@ -14,7 +14,8 @@
 
 #define EK_STREAMS_SOCKET "streams"
 #define EK_PROTOCOL_MAGIC 0x4c454b45U
-#define EK_PROTOCOL_VERSION 1U
+#define EK_PROTOCOL_VERSION 2U
+#define EK_OLDEST_PROTOCOL_VERSION 1U
 
 #define EK_APP_SIZE 128
 #define EK_DEVICE_SIZE 192
@@ -56,6 +57,14 @@ struct ek_tick {
     float volume_db; /* all the gain after the output tap */
     struct ek_law_memory memory;
 };
+
+/* From the stream, for each tick that it levels: its own measurement, as a check on the rings. */
+struct ek_tick_powers {
+    float power[EK_TAP_COUNT];
+};
+
+/* Bounds the share and the headroom. 256 streams in one mix need 48 dB. */
+#define EK_MOST_HEADROOM_DB 50.0F
 
 /* From the daemon, after each batch of ticks. */
 struct ek_steering {
@@ -107,15 +116,21 @@ struct ek_shared {
      */
     _Atomic uint32_t watched_until;
     _Atomic uint32_t readings[EK_TICK_SLOTS][EK_MAILBOX_WORDS(struct ek_readings)];
+    _Atomic uint32_t powers[EK_TICK_SLOTS][EK_MAILBOX_WORDS(struct ek_tick_powers)];
 };
 
-_Static_assert(sizeof(struct ek_hello) == 16816 && sizeof(struct ek_shared) == 65004,
+_Static_assert(sizeof(struct ek_hello) == 16816 && sizeof(struct ek_shared) == 65516,
                "any change but one at the end of ek_shared needs a new EK_PROTOCOL_VERSION");
 
-/* After the struct come rings of floats: one for each channel of each tap. */
-size_t ek_ring_frames(const struct ek_format *format);
-size_t ek_ring_offset(const struct ek_format *format, enum ek_tap tap, size_t channel);
-size_t ek_shared_size(const struct ek_format *format);
+/*
+ * After the struct come rings of floats: one for each channel of each tap. Their length suits the
+ * most that the host writes in one go, and the daemon tells it from the size of the memory. In
+ * version 1 they always have the longest, that for SIZE_MAX.
+ */
+size_t ek_ring_frames(const struct ek_format *format, size_t burst_frames);
+size_t ek_ring_offset(const struct ek_format *format, size_t ring_frames, enum ek_tap tap,
+                      size_t channel);
+size_t ek_shared_size(const struct ek_format *format, size_t ring_frames);
 
 /* None of these waits. */
 void ek_mailbox_post(_Atomic uint32_t *mailbox, uint32_t serial, const void *letter, size_t size);

@@ -1,5 +1,6 @@
 #include "stream/setup_private.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -52,6 +53,35 @@ static void find_addresses(struct ek_setup *setup)
     }
 }
 
+struct watch {
+    const struct ek_reporter *reporter;
+    int shortage; /* an errno, or 0 */
+};
+
+/* A setting that was lost for lack of memory or descriptors may be the one that keeps it quiet. */
+static void watch_for_shortage(void *context, const char *message)
+{
+    struct watch *watch = context;
+    if (errno == ENOMEM || errno == EMFILE || errno == ENFILE) {
+        watch->shortage = errno;
+    }
+    ek_report(watch->reporter, "%s", message);
+}
+
+/* Returns 0, or the errno of a shortage. */
+static int load_config(struct ek_config *config, struct ek_setup_options options,
+                       const struct ek_identity *identity)
+{
+    const struct ek_reporter reporter = options.reporter;
+    struct watch watch = {&reporter, 0};
+    options.reporter = (struct ek_reporter){watch_for_shortage, &watch};
+    errno = 0;
+    ek_config_load(config, NULL, &options.reporter);
+    ek_live_changes_find(config, &options.reporter);
+    load_own_keys(config, &options, identity);
+    return watch.shortage;
+}
+
 struct ek_setup *ek_setup_load(const struct ek_setup_options *options)
 {
     struct ek_setup *setup = calloc(1, sizeof *setup);
@@ -72,9 +102,13 @@ struct ek_setup *ek_setup_load(const struct ek_setup_options *options)
 
     const struct ek_identity identity = {hello->app, hello->device, hello->role};
     struct ek_config config = {0};
-    ek_config_load(&config, NULL, &options->reporter);
-    ek_live_changes_find(&config, &options->reporter);
-    load_own_keys(&config, options, &identity);
+    const int shortage = load_config(&config, *options, &identity);
+    if (shortage) {
+        ek_config_clear(&config);
+        free(setup);
+        errno = shortage;
+        return NULL;
+    }
     ek_config_resolve(&config, &identity, &setup->settings, NULL);
     setup->utc_offset_s = setup->settings.quiet_hours.enabled ? ek_clock_utc_offset_s() : 0;
     if (ek_entries_write(&config, &identity, hello->entries, sizeof hello->entries)) {

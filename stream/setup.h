@@ -37,7 +37,7 @@ struct ek_setup;
 
 /*
  * Reads the settings files. A bad file, line or assignment is reported and left out, because sound
- * must go on. NULL only when out of memory.
+ * must go on. NULL, with errno set, only when out of memory or descriptors.
  */
 struct ek_setup *ek_setup_load(const struct ek_setup_options *options);
 void ek_setup_free(struct ek_setup *setup);

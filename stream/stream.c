@@ -1,6 +1,7 @@
 #include "stream/stream.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -10,12 +11,13 @@
 #include "stream/follower.h"
 #include "stream/link.h"
 #include "stream/pcm.h"
+#include "stream/share.h"
 
-#define FIRST_ANSWER_MS 100
 #define MAX_HOST_VOLUME 100.0F
 
-/* 256 streams in one mix would need this much room. */
-#define MAX_HEADROOM_DB 50.0F
+/* After this much of an application's sound, the stream knows it better than the daemon's memory.
+ */
+#define RECALL_PATIENCE_TICKS 15
 
 /* How long PipeWire may take to link a client, which fills its buffer meanwhile. */
 #define CLAIM_PATIENCE_TICKS 15
@@ -34,17 +36,18 @@ struct ek_stream {
 
     struct ek_link link;
     struct ek_follower follower;
+    struct ek_share share;
     struct ek_steering steering; /* the latest */
+    unsigned recall_ticks;       /* for which a remembered gain is still welcome */
     bool settings_owed;          /* the daemon has yet to answer an adopted setup */
 
-    int claims;
-    uint32_t pid;
+    struct ek_descriptor claims;
     bool stepped_aside; /* a later Evenkeel stream processes this audio */
 
     struct ek_setup setup;
 };
 
-/* A stalled daemon leaves nobody ducked or boosted. Its shares stand, lest the mix clip. */
+/* A stalled daemon leaves nobody ducked or boosted. */
 static void update_offsets(struct ek_stream *stream)
 {
     const struct ek_settings *settings = &stream->settings;
@@ -55,7 +58,7 @@ static void update_offsets(struct ek_stream *stream)
     const float max_boost_db = settings->ambient.max_boost_db;
 
     struct ek_mixer_params *volume = &stream->offsets.volume;
-    volume->share_db = -ek_clamp(-steering->share_db, 0, MAX_HEADROOM_DB);
+    volume->share_db = stream->share.share_db;
     volume->ambient_db = steered ? ek_clamp(steering->ambient_db, 0, max_boost_db) : 0;
     volume->duck_db = steered ? -ek_clamp(-steering->duck_db, 0, settings->ducking.amount_db) : 0;
     volume->duck_ms =
@@ -64,7 +67,7 @@ static void update_offsets(struct ek_stream *stream)
         own && quiet->enabled &&
         ek_clock_is_between(stream->utc_offset_s, quiet->start_minute, quiet->end_minute);
     volume->cap_db = quiet->volume_db;
-    stream->offsets.headroom_db = ek_clamp(steering->headroom_db, 0, MAX_HEADROOM_DB);
+    stream->offsets.headroom_db = stream->share.headroom_db;
     stream->offsets.ratio_per_ambient_db = (settings->ambient.ratio - 1) / ek_max(max_boost_db, 1);
     ek_chain_offset(stream->chain, &stream->offsets);
     ek_leveller_steer(ek_chain_leveller(stream->chain), stream->follower.offset_db);
@@ -125,12 +128,14 @@ static bool listen_to_daemon(struct ek_stream *stream)
     if (!ek_link_read_steering(&stream->link, &steering)) {
         return new_settings;
     }
-    if (steering.recall_serial != stream->steering.recall_serial && steering.recall.heard_s > 0) {
+    if (steering.recall_serial != stream->steering.recall_serial && steering.recall.heard_s > 0 &&
+        stream->recall_ticks > 0) {
         recall(stream, &steering.recall);
     }
     stream->steering = steering;
     stream->utc_offset_s = steering.utc_offset_s;
     ek_follower_hear(&stream->follower, &steering);
+    ek_share_hear(&stream->share, &steering);
     update_offsets(stream);
     return true;
 }
@@ -138,11 +143,12 @@ static bool listen_to_daemon(struct ek_stream *stream)
 static bool is_claimed(struct ek_stream *stream)
 {
     const uint32_t ticks = stream->follower.ticks;
-    if (stream->claims < 0 && ticks % EK_TICKS_PER_SECOND == 0) {
-        stream->claims = ek_claims_open();
+    if (ek_descriptor_get(&stream->claims) < 0 && ticks % EK_TICKS_PER_SECOND == 0) {
+        ek_descriptor_take(&stream->claims, ek_claims_open());
     }
-    return ek_claims_held(stream->claims,
-                          ticks < CLAIM_PATIENCE_TICKS ? EK_CLAIM_MODULE : stream->pid);
+    return ek_claims_held(stream->claims.fd, ticks < CLAIM_PATIENCE_TICKS
+                                                 ? EK_CLAIM_MODULE
+                                                 : (uint32_t)stream->link.pid);
 }
 
 static void step_aside_or_back(struct ek_stream *stream)
@@ -168,6 +174,8 @@ static void keep_link(struct ek_stream *stream)
             greet(stream);
         }
     }
+    ek_share_tick(&stream->share, stream->follower.following);
+    stream->recall_ticks -= stream->recall_ticks > 0 && stream->memory.heard_s > 0;
     if (stream->settings_owed && !stream->follower.following) {
         take_own_settings(stream);
     }
@@ -192,9 +200,12 @@ static void on_tick(void *context, const struct ek_leveller_report *report)
         .volume_db = ek_chain_volume_db(stream->chain),
         .memory = report->memory,
     };
+    const struct ek_tick_powers powers = {
+        {report->reading.input_power, report->reading.output_power}};
+    ek_link_check(&stream->link);
     ek_chain_watch(stream->chain, ek_link_readings(&stream->link, stream->follower.ticks,
                                                    ek_chain_readings(stream->chain)));
-    ek_link_tick(&stream->link, stream->follower.ticks, &tick);
+    ek_link_tick(&stream->link, stream->follower.ticks, &tick, &powers);
     keep_link(stream);
     listen_to_daemon(stream);
     step_aside_or_back(stream);
@@ -250,7 +261,18 @@ void ek_stream_load_files(struct ek_stream *stream, const struct ek_between_bloc
     ek_files_clear(&loading.files);
 }
 
-struct ek_stream *ek_stream_new(const struct ek_setup *setup, const struct ek_format *format)
+/* The link must not take the host's last descriptor: the files have yet to be read. */
+static void greet_with_descriptors_to_spare(struct ek_stream *stream)
+{
+    const int spare = open("/", O_PATH | O_CLOEXEC);
+    greet(stream);
+    if (spare >= 0) {
+        close(spare);
+    }
+}
+
+struct ek_stream *ek_stream_new(const struct ek_setup *setup, const struct ek_format *format,
+                                size_t burst_frames)
 {
     struct ek_stream *stream = ek_format_valid(format) ? calloc(1, sizeof *stream) : NULL;
     if (!stream) {
@@ -261,14 +283,14 @@ struct ek_stream *ek_stream_new(const struct ek_setup *setup, const struct ek_fo
     stream->settings = setup->settings;
     stream->offsets = ek_chain_no_offsets();
     stream->utc_offset_s = setup->utc_offset_s;
-    stream->claims = -1;
-    stream->pid = (uint32_t)getpid();
+    stream->claims = EK_NO_DESCRIPTOR;
+    stream->recall_ticks = RECALL_PATIENCE_TICKS;
     ek_follower_restart(&stream->follower);
 
     /* The daemon's settings come first, because the look-ahead among them sets the latency. */
-    ek_link_open(&stream->link, format);
-    greet(stream);
-    ek_link_await_answer(&stream->link, FIRST_ANSWER_MS);
+    ek_link_open(&stream->link, format, burst_frames);
+    greet_with_descriptors_to_spare(stream);
+    ek_link_await_answer(&stream->link);
     ek_link_read_settings(&stream->link, &stream->settings);
     stream->chain = ek_chain_new(format, &stream->settings.chain);
     if (!stream->chain) {
@@ -276,8 +298,8 @@ struct ek_stream *ek_stream_new(const struct ek_setup *setup, const struct ek_fo
         return NULL;
     }
     ek_chain_observe(stream->chain, &(struct ek_chain_observer){on_tap, on_tick, stream});
-    step_aside_or_back(stream);
     ek_stream_load_files(stream, NULL);
+    step_aside_or_back(stream);
     ek_stream_reset(stream);
     return stream;
 }
@@ -286,9 +308,7 @@ void ek_stream_free(struct ek_stream *stream)
 {
     if (stream) {
         ek_link_close(&stream->link);
-        if (stream->claims >= 0) {
-            close(stream->claims);
-        }
+        ek_descriptor_close(&stream->claims);
         ek_chain_free(stream->chain);
         free(stream);
     }
@@ -315,6 +335,7 @@ void ek_stream_inherit(struct ek_stream *stream, const struct ek_stream *previou
 void ek_stream_adopt(struct ek_stream *stream, const struct ek_setup *setup)
 {
     stream->setup = *setup;
+    stream->recall_ticks = RECALL_PATIENCE_TICKS;
     step_aside_or_back(stream);
     if (ek_link_connected(&stream->link)) {
         stream->settings_owed = true;

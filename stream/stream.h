@@ -12,8 +12,10 @@ struct ek_stream;
 /*
  * Allocates all it will ever need, and keeps no pointer to `setup`. If a daemon listens, waits up
  * to 100 ms for its settings and remembered gain. NULL when out of memory or the format is invalid.
+ * `burst_frames` is the most that the host plays in one go; the daemon cannot measure more.
  */
-struct ek_stream *ek_stream_new(const struct ek_setup *setup, const struct ek_format *format);
+struct ek_stream *ek_stream_new(const struct ek_setup *setup, const struct ek_format *format,
+                                size_t burst_frames);
 void ek_stream_free(struct ek_stream *stream);
 
 /* How a host lets `job` run between two blocks of audio, and waits for it. */

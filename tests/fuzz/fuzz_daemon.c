@@ -14,6 +14,7 @@
 #include "tests/fuzz/script.h"
 
 #define RATE EK_MIN_RATE
+#define RING_FRAMES ek_ring_frames(&format, SIZE_MAX)
 #define TICK_FRAMES (RATE / EK_TICKS_PER_SECOND)
 
 /* No range in the table lets the leveller go further. */
@@ -115,9 +116,10 @@ static void greet_in_part(char *arguments)
 static void fill_rings(const float samples[2], size_t from)
 {
     for (size_t ring = 0; ring < (size_t)EK_TAP_COUNT * format.channels; ring++) {
-        const size_t offset = ek_ring_offset(&format, ring % EK_TAP_COUNT, ring / EK_TAP_COUNT);
+        const size_t offset =
+            ek_ring_offset(&format, RING_FRAMES, ring % EK_TAP_COUNT, ring / EK_TAP_COUNT);
         float *start = (float *)((char *)peer->shared + offset);
-        const size_t last = ek_ring_frames(&format) - 1;
+        const size_t last = RING_FRAMES - 1;
         for (size_t i = from; i < from + TICK_FRAMES; i++) {
             start[i & last] = samples[i / 4 % 2];
         }
@@ -160,7 +162,7 @@ static void choose_peer(char *arguments)
 
 static void open_peer(void)
 {
-    const size_t size = ek_shared_size(&format);
+    const size_t size = ek_shared_size(&format, RING_FRAMES);
     *peer = (struct peer){
         .socket = host_connect(EK_STREAMS_SOCKET),
         .memfd = memfd_create("fuzz", MFD_ALLOW_SEALING),
@@ -189,6 +191,6 @@ void hosted_input(const uint8_t *data, size_t size)
     for (size_t i = 0; i < COUNT(peers); i++) {
         close(peers[i].socket);
         close(peers[i].memfd);
-        munmap(peers[i].shared, ek_shared_size(&format));
+        munmap(peers[i].shared, ek_shared_size(&format, RING_FRAMES));
     }
 }

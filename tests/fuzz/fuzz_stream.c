@@ -145,7 +145,7 @@ static int try_input(const uint8_t *data, size_t size)
     };
     const struct ek_format format = ek_format_default(RATE, 2);
     memset(&now, 0, sizeof now);
-    now.stream = ek_stream_new(setup, &format);
+    now.stream = ek_stream_new(setup, &format, format.rate);
     REQUIRE(now.stream);
     now.ceiling_db = ek_stream_settings(now.stream)->chain.limiter.ceiling_db;
     await_stream();

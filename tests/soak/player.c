@@ -143,7 +143,7 @@ int main(int argc, char **argv)
         ek_format_default((uint32_t)strtoul(argv[1], NULL, 10), CHANNELS);
     struct ek_setup *setup =
         ek_setup_load(&(struct ek_setup_options){.backend = EK_BACKEND_ALSA, .app = "soak"});
-    player.stream = setup ? ek_stream_new(setup, &format) : NULL;
+    player.stream = setup ? ek_stream_new(setup, &format, format.rate) : NULL;
     require(player.stream, "cannot make a stream at that rate");
     player.shared = find_shared();
     for (char line[32]; fgets(line, sizeof line, stdin);) {
