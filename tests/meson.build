@@ -8,7 +8,11 @@ if not get_option('tests').disabled()
   subdir('fuzz')
   subdir('soak')
 endif
+if cmocka.found()
+  subdir('sanitizers')
+endif
 if alsa.found()
   subdir('cabin')
   subdir('clocked-sink')
+  subdir('hosts')
 endif

@@ -1,16 +1,13 @@
-/*
- * Preloaded into PipeWire, counts calls to the allocator in the file ALLOCATION_COUNTS names: two
- * 64-bit numbers, for the main thread and for all others.
- */
+/* Preloaded into a host, counts calls to the allocator, and makes them fail on request. */
+#include <dlfcn.h>
 #include <errno.h>
-#include <fcntl.h>
-#include <stdatomic.h>
-#include <stdint.h>
-#include <stdlib.h>
-#include <sys/mman.h>
-#include <unistd.h>
+#include <stdbool.h>
+#include <string.h>
+
+#include "tests/allocations/counts.h"
 
 #define EXPORT __attribute__((visibility("default")))
+#define CALLER __builtin_return_address(0)
 
 /* glibc's allocator under its other names. */
 void *__libc_malloc(size_t size);
@@ -19,56 +16,74 @@ void *__libc_realloc(void *ptr, size_t size);
 void *__libc_memalign(size_t alignment, size_t size);
 void __libc_free(void *ptr);
 
-static _Atomic uint64_t *counts;
+static struct allocation_counts early;
+static struct allocation_counts *counts = &early;
 static _Thread_local size_t other_thread __attribute__((tls_model("initial-exec"))) = 1;
 
 __attribute__((constructor)) static void map_counts(void)
 {
-    const char *path = getenv("ALLOCATION_COUNTS");
-    int file = path ? open(path, O_RDWR | O_CLOEXEC) : -1;
-    void *memory = mmap(NULL, 2 * sizeof *counts, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
-    if (memory == MAP_FAILED) {
-        abort();
-    }
     other_thread = 0;
-    counts = memory;
+    counts = allocation_counts_map();
 }
 
-static void *counted(void *result)
+static bool is_ours(const void *caller)
 {
-    if (counts) {
-        counts[other_thread]++;
+    Dl_info place;
+    return dladdr(caller, &place) && strstr(place.dli_fname, "evenkeel.so");
+}
+
+static bool fails(const void *caller)
+{
+    counts->calls[other_thread]++;
+    if ((counts->countdown <= 0 && counts->failures <= 0) ||
+        (counts->only_ours && !is_ours(caller))) {
+        return false;
     }
-    return result;
+    if (counts->countdown <= 0) {
+        counts->failures--;
+    } else if (--counts->countdown > 0) {
+        return false;
+    }
+    errno = ENOMEM;
+    return true;
+}
+
+static void *born(void *block)
+{
+    counts->live += block != NULL;
+    return block;
 }
 
 EXPORT void *malloc(size_t size)
 {
-    return counted(__libc_malloc(size));
+    return fails(CALLER) ? NULL : born(__libc_malloc(size));
 }
 
 EXPORT void *calloc(size_t nmemb, size_t size)
 {
-    return counted(__libc_calloc(nmemb, size));
+    return fails(CALLER) ? NULL : born(__libc_calloc(nmemb, size));
 }
 
 EXPORT void *realloc(void *ptr, size_t size)
 {
-    return counted(__libc_realloc(ptr, size));
+    void *block = fails(CALLER) ? NULL : __libc_realloc(ptr, size);
+    return ptr ? block : born(block);
 }
 
 EXPORT void *aligned_alloc(size_t alignment, size_t size)
 {
-    return counted(__libc_memalign(alignment, size));
+    return fails(CALLER) ? NULL : born(__libc_memalign(alignment, size));
 }
 
 EXPORT int posix_memalign(void **memptr, size_t alignment, size_t size)
 {
-    *memptr = aligned_alloc(alignment, size);
+    *memptr = fails(CALLER) ? NULL : born(__libc_memalign(alignment, size));
     return *memptr ? 0 : ENOMEM;
 }
 
 EXPORT void free(void *ptr)
 {
-    __libc_free(counted(ptr));
+    counts->calls[other_thread]++;
+    counts->live -= ptr != NULL;
+    __libc_free(ptr);
 }

@@ -101,17 +101,21 @@ class Sink:
         sample_format, *numbers = self.events("SETUP")[-1]
         return sample_format, *map(int, numbers)
 
-    def audio(self):
+    def _frame_bytes(self):
         sample_format, _, channels, *_ = self.setup()
-        return decode(self.file.read_bytes(), sample_format, channels)
+        return np.dtype(FORMATS[sample_format][0]).itemsize * channels
+
+    def audio(self, first_frame=0):
+        sample_format, _, channels, *_ = self.setup()
+        with self.file.open("rb") as file:
+            file.seek(first_frame * self._frame_bytes())
+            return decode(file.read(), sample_format, channels)
 
     def seconds(self):
         """How much has been played: the thing to wait for."""
         if not self.events("SETUP"):
             return 0
-        sample_format, rate, channels, *_ = self.setup()
-        frame_bytes = np.dtype(FORMATS[sample_format][0]).itemsize * channels
-        return self.file.stat().st_size / frame_bytes / rate
+        return self.file.stat().st_size / self._frame_bytes() / self.setup()[1]
 
 
 class Rig:

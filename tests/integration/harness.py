@@ -1,5 +1,6 @@
 """What every integration test needs: the built programs, a private world for them, and waiting."""
 
+import contextlib
 import json
 import os
 import subprocess
@@ -7,18 +8,26 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+import pytest
+
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("EVENKEEL_BUILD_DIR", ROOT / "build")).resolve()
 CLI = BUILD / "cli" / "evenkeel"
 DAEMON = BUILD / "daemon" / "evenkeeld"
 
+# Under tests/sanitizers/run. Any program but these may load one of our plugins.
+SANITIZED = "libasan" in os.environ.get("LD_PRELOAD", "")
+NO_HOSTS = "cat pactl pw-dump pw-link pw-metadata pw-play pw-record wireplumber wpctl".split()
+UNSANITIZED = pytest.mark.skipif(SANITIZED, reason="a sanitizer has an allocator of its own")
 
-def wait_for(condition, what, timeout=60):
+
+def wait_for(condition, what, timeout=60, step_s=0.02):
     """Poll until `condition` returns something true, and return that."""
     deadline = time.monotonic() + timeout
     while not (result := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.02)
+        time.sleep(step_s)
     return result
 
 
@@ -35,6 +44,34 @@ def usage(process):
     memory_kib = sum(int(status[name].split()[0]) for name in ("RssAnon", "RssShmem"))
     cpu_s = time.clock_gettime(~process.pid << 3 | 2)  # as clock_getcpuclockid makes it
     return Usage(cpu_s, memory_kib, len(os.listdir(folder / "fd")))
+
+
+def open_files(process):
+    """What each of its descriptors is, by the descriptor's path in /proc."""
+    found = {}
+    for path in Path(f"/proc/{process.pid}/fd").iterdir():
+        with contextlib.suppress(FileNotFoundError):
+            found[path] = os.readlink(path)
+    return found
+
+
+def counting_allocations(world):
+    """The numbers of tests/allocations/counts.h, and the environment for a host that keeps them."""
+    names = "main_thread other_threads live countdown failures only_ours".split()
+    counts = np.memmap(world.folder / "counts", [(name, "i8") for name in names], "w+", shape=())
+    library = BUILD / "tests" / "allocations" / "libcount-allocations.so"
+    return counts, {"LD_PRELOAD": str(library), "ALLOCATION_COUNTS": str(counts.filename)}
+
+
+def sanitizer_env(command):
+    """Our own programs are checked for leaks too. Other people's only get the runtime."""
+    words = [str(word) for word in command]
+    env = {name: os.environ[name] for name in ("ASAN_OPTIONS", "UBSAN_OPTIONS")}
+    if words[0].startswith(str(BUILD)):
+        env["ASAN_OPTIONS"] += ":detect_leaks=1"
+    elif not set(words[:4]) & set(NO_HOSTS):
+        env["LD_PRELOAD"] = os.environ["LD_PRELOAD"]
+    return env
 
 
 class World:
@@ -59,6 +96,8 @@ class World:
     def start(self, *command, **options):
         """Start a program, which is ended with the test at the latest."""
         options = {"env": self.env, "cwd": self.folder, "stdin": subprocess.DEVNULL} | options
+        if SANITIZED:
+            options["env"] = options["env"] | sanitizer_env(command)
         process = subprocess.Popen(list(map(str, command)), **options)
         self.processes.append(process)
         return process
@@ -84,5 +123,9 @@ class World:
 
     def close(self):
         for process in reversed(self.processes):
+            if SANITIZED and process.args[0] == str(DAEMON):
+                process.terminate()  # leaks are looked for only in an orderly exit
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(5)
             process.kill()
             process.wait()

@@ -142,8 +142,10 @@ class Recording:
     def __init__(self, path, process, channels, rate):
         self.path, self.process, self.channels, self.rate = path, process, channels, rate
 
-    def audio(self):
-        samples = self.path.read_bytes().partition(b"data")[2][4:]
+    def audio(self, first_frame=0):
+        with self.path.open("rb") as file:
+            file.seek(file.read(4096).find(b"data") + 8 + first_frame * 4 * self.channels)
+            samples = file.read()
         frames = len(samples) // (4 * self.channels)
         return np.frombuffer(samples, "<f4", frames * self.channels).reshape(-1, self.channels)
 

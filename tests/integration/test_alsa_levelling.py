@@ -7,7 +7,7 @@ import pytest
 
 import material
 from alsa_rig import PLUGIN, SINK, alsa_rig  # noqa: F401
-from harness import BUILD, wait_for
+from harness import UNSANITIZED, counting_allocations, wait_for
 
 
 def start_aplay(rig, pcm, audio, **options):
@@ -134,6 +134,7 @@ def test_their_sum_does_not_clip_even_when_all_peaks_meet(rig, world):
     assert 0.7 < np.abs(play_together(rig, [material.music(12, -20)] * 3)).max() <= 1
 
 
+@UNSANITIZED
 @pytest.mark.parametrize("daemon", [True, False])
 def test_nothing_is_allocated_while_playing(rig, world, daemon):
     material.write(world.folder / "room.wav", material.sine(0.1, -50))
@@ -143,14 +144,10 @@ def test_nothing_is_allocated_while_playing(rig, world, daemon):
     world.config.write_text("\n".join(lines))
     running = world.start_daemon() if daemon else None
     sink = rig.add("out", speed=10)
-    counts = np.memmap(world.folder / "counts", np.uint64, "w+", shape=2)
-    env = world.env | {
-        "LD_PRELOAD": str(BUILD / "tests" / "allocations" / "libcount-allocations.so"),
-        "ALLOCATION_COUNTS": str(counts.filename),
-    }
-    start_aplay(rig, "out", material.sine(300, -30), env=env)
+    counts, env = counting_allocations(world)
+    start_aplay(rig, "out", material.sine(300, -30), env=world.env | env)
     wait_until(sink, 0.1)
-    before = counts.sum()
+    before = int(counts["main_thread"])
     if daemon:
         changes = "reverb.model=plate", "equalizer.file=eq.txt", "dynamics.curve=-60:-50 0:-9"
         world.evenkeel("set", "preset=car", "output.volume=-20", "multiband.bands=6", *changes)
@@ -160,4 +157,4 @@ def test_nothing_is_allocated_while_playing(rig, world, daemon):
         world.start_daemon()
         wait_for(world.streams, "the stream to come back")
     wait_until(sink, sink.seconds() + 10)
-    assert counts.sum() == before > 0
+    assert counts["main_thread"] == before > 0

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import material
-from harness import BUILD, wait_for
+from harness import UNSANITIZED, counting_allocations, wait_for
 from loudness import RATE
 from pipewire_rig import PipeWire, noise, tone_dbfs, undisturbed
 
@@ -174,13 +174,12 @@ def test_a_second_application_does_not_disturb_the_gain(world):
     wait_for_app("chat")
 
 
+@UNSANITIZED
 def test_the_audio_thread_never_allocates(world):
-    path = world.folder / "counts"
-    counts = np.memmap(path, np.uint64, "w+", shape=2)
-    library = BUILD / "tests" / "allocations" / "libcount-allocations.so"
-    rig = PipeWire(world).start(env={"LD_PRELOAD": str(library), "ALLOCATION_COUNTS": str(path)})
+    counts, env = counting_allocations(world)
+    rig = PipeWire(world).start(env=env)
     recording = rig.record()
-    main_thread, audio_thread = map(int, counts)
+    main_thread, audio_thread = int(counts["main_thread"]), int(counts["other_threads"])
 
     rig.play(material.music(30, -30))
     recording.wait_for_sound()
@@ -195,5 +194,5 @@ def test_the_audio_thread_never_allocates(world):
     daemon.kill()
     assert recording.next(0.5).any()
 
-    assert counts[0] > main_thread
-    assert counts[1] == audio_thread
+    assert counts["main_thread"] > main_thread
+    assert counts["other_threads"] == audio_thread

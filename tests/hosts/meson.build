@@ -1,0 +1,4 @@
+executable('unruly-host', 'descriptors.c', 'host.c', 'voice.c',
+  include_directories: root_include,
+  dependencies: [alsa, libm, dependency('threads')],
+)

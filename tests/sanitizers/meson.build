@@ -1,0 +1,11 @@
+# ./check also builds this alone with -Db_sanitize=thread.
+test('both-ends',
+  executable('test-both-ends', 'test_both_ends.c',
+    link_with: [unit_support, whole_daemon],
+    link_args: '-Wl,--wrap=main,--wrap=mmap64,--wrap=munmap',
+    dependencies: [daemon_dependencies, cmocka, dependency('threads')],
+  ),
+  protocol: 'tap',
+  env: ['CMOCKA_MESSAGE_OUTPUT=TAP'],
+  timeout: 300,
+)
