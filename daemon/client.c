@@ -101,9 +101,7 @@ static const char *attach(struct client *client, const struct ek_hello *hello)
     if (ring_frames == 0) {
         return "its shared memory is missing, unsealed or too small";
     }
-    if (!meter_open(&client->meter, &format, ring_frames, client->commons->ambient)) {
-        return "out of memory";
-    }
+    meter_open(&client->meter, &format, ring_frames, client->commons->ambient);
     void *shared =
         mmap(NULL, sizeof *client->shared, PROT_READ | PROT_WRITE, MAP_SHARED, client->memfd, 0);
     if (shared == MAP_FAILED) {

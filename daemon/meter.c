@@ -18,11 +18,10 @@
 
 #define MAX_TICK_FRAMES(rate) ((rate) / EK_TICKS_PER_SECOND + 2 * EK_MAX_GRAIN_FRAMES)
 
-bool meter_open(struct meter *meter, const struct ek_format *format, size_t ring_frames,
+void meter_open(struct meter *meter, const struct ek_format *format, size_t ring_frames,
                 struct ambient *ambient)
 {
     *meter = (struct meter){.format = *format, .ring_frames = ring_frames, .ambient = ambient};
-    return true;
 }
 
 void meter_close(struct meter *meter)

@@ -18,8 +18,7 @@ struct meter {
     float power[EK_TAP_COUNT][METER_HISTORY_TICKS];
 };
 
-/* False when out of memory; close it either way. */
-bool meter_open(struct meter *meter, const struct ek_format *format, size_t ring_frames,
+void meter_open(struct meter *meter, const struct ek_format *format, size_t ring_frames,
                 struct ambient *ambient);
 void meter_close(struct meter *meter);
 
