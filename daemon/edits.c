@@ -33,21 +33,30 @@ static void complain(struct edits *edits, const char *cause)
     edits->complained = true;
 }
 
+/* edits->count if there is none. */
+static size_t index_of(const struct edits *edits, int watch)
+{
+    size_t i = 0;
+    while (i < edits->count && edits->watches[i].number != watch) {
+        i++;
+    }
+    return i;
+}
+
 static void add(struct edits *edits, const char *path, uint32_t events)
 {
     const int fd = sd_event_source_get_io_fd(edits->source);
     const int watch = inotify_add_watch(fd, path, events | IN_MASK_ADD | IN_DONT_FOLLOW);
-    size_t i = 0;
-    while (i < edits->count && edits->watches[i] != watch) {
-        i++;
-    }
+    const size_t i = index_of(edits, watch);
     if (watch >= 0 && i == EDITS_MAX_WATCHES) {
         inotify_rm_watch(fd, watch);
     }
     if (watch < 0 ? errno == ENOSPC : i == EDITS_MAX_WATCHES) {
         complain(edits, "too many watches");
-    } else if (watch >= 0 && i == edits->count) {
-        edits->watches[edits->count++] = watch;
+    } else if (watch >= 0) {
+        const bool listed = i < edits->count && edits->watches[i].lists;
+        edits->watches[i] = (struct edits_watch){watch, listed || (events & IN_DELETE)};
+        edits->count += i == edits->count;
     }
 }
 
@@ -137,7 +146,7 @@ void edits_reload(struct edits *edits)
     if (edits->source) {
         while (edits->count > 0) {
             inotify_rm_watch(sd_event_source_get_io_fd(edits->source),
-                             edits->watches[--edits->count]);
+                             edits->watches[--edits->count].number);
         }
         edits->awaited = 0;
         watch_folders(edits);
@@ -162,7 +171,9 @@ static bool matters(const struct edits *edits, const struct inotify_event *event
         return !(event->mask & IN_IGNORED);
     }
     const char *ending = strrchr(event->name, '.');
-    return (edits->awaited & bit_of(event->name)) || (ending && strcmp(ending, ".conf") == 0);
+    const size_t i = index_of(edits, event->wd);
+    return (edits->awaited & bit_of(event->name)) ||
+           (i < edits->count && edits->watches[i].lists && ending && strcmp(ending, ".conf") == 0);
 }
 
 static int on_events(sd_event_source *source, int fd, uint32_t events, void *context)

@@ -12,7 +12,10 @@ struct edits {
     uint64_t awaited; /* a bit, by its hash, for each name that is missing */
     bool complained;
     size_t count;
-    int watches[EDITS_MAX_WATCHES];
+    struct edits_watch {
+        int number;
+        bool lists; /* a folder, all of whose .conf files are read */
+    } watches[EDITS_MAX_WATCHES];
 };
 
 /* Without inotify it logs a warning, and only edits_reload reads the files again. */

@@ -2,7 +2,7 @@
  * An unprivileged daemon cannot take on a caller's identity, and must be able to read a file again
  * long after the caller has gone. So it walks the path itself, a descriptor at a time so that
  * nothing can be swapped after its check, and applies the permissions of each reader. Whoever could
- * have changed a folder, link or file on the way has had a say, and counts as a reader from there.
+ * have changed or replaced the file, or a link on the way, has had a say and is a reader from then.
  */
 #include "daemon/rights.h"
 
@@ -107,20 +107,17 @@ static bool all_may(const struct rights *rights, const struct node *node, mode_t
     return i == rights->count;
 }
 
-static void add_writers(struct walk *walk, const struct stat *status)
+static void add_writers(struct rights *rights, const struct stat *status)
 {
-    if (walk->sheltered) {
-        return;
-    }
-    rights_add(walk->rights, status->st_uid, NO_GROUP);
+    rights_add(rights, status->st_uid, NO_GROUP);
     /* In a folder like /tmp, only an entry's owner can replace it. */
     if (S_ISLNK(status->st_mode) || (S_ISDIR(status->st_mode) && (status->st_mode & S_ISVTX))) {
         return;
     }
     if (status->st_mode & S_IWOTH) {
-        rights_add(walk->rights, NO_USER, NO_GROUP);
+        rights_add(rights, NO_USER, NO_GROUP);
     } else if ((status->st_mode & S_IWGRP) && status->st_gid != 0 && status->st_gid != getegid()) {
-        rights_add(walk->rights, NO_USER, status->st_gid);
+        rights_add(rights, NO_USER, status->st_gid);
     }
 }
 
@@ -203,8 +200,7 @@ static int step(struct walk *walk, int flags, int *fd)
         return name ? 0 : -EISDIR;
     }
     const struct stat *folder = &walk->folder.status;
-    add_writers(walk, folder);
-    walk->sheltered =
+    const bool sheltered =
         strcmp(name, "..") != 0 && (walk->sheltered || (rights_are_full(folder->st_uid) &&
                                                         !(folder->st_mode & (S_IXGRP | S_IXOTH))));
     struct node node = {0};
@@ -212,9 +208,11 @@ static int step(struct walk *walk, int flags, int *fd)
     if (error != -EACCES && !all_may(walk->rights, &walk->folder, S_IXOTH)) {
         error = refuse(walk->rights);
     }
-    if (error == 0) {
-        add_writers(walk, &node.status);
+    if (error == 0 && !S_ISDIR(node.status.st_mode) && !sheltered) {
+        add_writers(walk->rights, folder);
+        add_writers(walk->rights, &node.status);
     }
+    walk->sheltered = sheltered;
     if (error == 0 && S_ISLNK(node.status.st_mode)) {
         error = follow(walk, &node);
     } else if (error == 0 && S_ISDIR(node.status.st_mode)) {
@@ -243,8 +241,8 @@ static void note_failure(struct rights *rights, const char *path, int error)
 {
     rights->error = error;
     if (rights->refused) {
-        rights->hint = "the daemon opens a file only if those who named it, or could change its "
-                       "path, may read it themselves";
+        rights->hint = "the daemon opens a file only if those who named it, or could have "
+                       "changed it, may read it themselves";
     } else if ((error == -ENOENT || error == -EACCES) && is_hidden_by_sandbox(path)) {
         rights->hint = "the system daemon's sandbox hides /home, /root, /run/user and /tmp; put "
                        "the file in /etc/evenkeel";

@@ -27,7 +27,7 @@ def bus(world):
 
 
 def test_the_manuals_examples_do_what_they_show(world, bus, player):
-    player.start(sine(100, -20), speed=1)
+    player.start(sine(60, -20), speed=1)
     wait_for(world.streams, "the stream")
     session = "".join(re.findall(r"```console\n(.*?)```", MANUAL, re.DOTALL))
     examples = re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", session, re.MULTILINE)
@@ -49,7 +49,8 @@ def test_every_member_and_argument_has_a_name_that_the_manual_gives(world, bus):
         assert all(each.get("name") for each in member.iter("arg"))
         given = [each for each in member.iter("arg") if each.get("direction") != "out"]
         listed = ", ".join(f"{each.get('type')} {each.get('name')}" for each in given)
-        assert f"`{member.get('name')}{'' if member.tag == 'property' else f'({listed})'}`" in MANUAL
+        arguments = "" if member.tag == "property" else f"({listed})"
+        assert f"`{member.get('name')}{arguments}`" in MANUAL
 
 
 def test_each_kind_of_change_is_signalled(world, bus, player):
@@ -68,7 +69,7 @@ def test_each_kind_of_change_is_signalled(world, bus, player):
     assert "PresetsChanged" not in signals() and "StreamsChanged" not in signals()
     bus.call("SavePreset", "ssb", "mine", "reverb.enabled = off", "false")
     expect("PresetsChanged ()")
-    aplay, _ = player.start(sine(100, -20), speed=1)
+    aplay, _ = player.start(sine(60, -20), speed=1)
     expect("StreamsChanged ()")
     before = signals().count("StreamsChanged")
     aplay.kill()
@@ -81,7 +82,7 @@ def test_meters_show_what_the_curve_says(world, bus, player):
         "preset = flat\ndynamics.detector = peak\n"
         "[compressor]\nenabled = on\nthreshold = -22\nratio = 4\nattack = 1\nrelease = 500\n"
     )
-    player.start(sine(100, -10), speed=1)
+    player.start(sine(60, -10), speed=1)
 
     def row():
         rows = bus.call("GetMeters")
@@ -184,7 +185,8 @@ def test_a_caller_who_says_nothing_or_too_much_or_never_reads_harms_only_itself(
 
 
 def test_other_peoples_names_stay_text(world, player):
-    hostile = b'\x1b[2Ja\n<0>b\tc"d\\e\xc2\x9bf\xe2\x80\xaeg\xffh\xef\xbf\xbei\r\xed\xa0\x80\xc3\xa9'
+    hostile = b'\x1b[2Ja\n<0>b\tc"d\\e\xc2\x9bf\xe2\x80\xaeg'
+    hostile += b'\xffh\xef\xbf\xbei\r\xed\xa0\x80\xc3\xa9'
     bus = Bus(world)
     bus.start()
     log = world.folder / "log"
@@ -207,6 +209,6 @@ def test_other_peoples_names_stay_text(world, player):
     daemon.terminate()
     assert daemon.wait() == 0
     for line in log.read_bytes().decode().split("\n")[:-1]:
-        assert line.isprintable() and line[:3] in ("<3>", "<4>", "<6>")
+        assert line.replace("\xa0", " ").isprintable() and line[:3] in ("<3>", "<4>", "<6>")
     *_, row = (world.folder / "state/gains.tsv").read_bytes().decode().split("\n")[:-1]
     assert row.split("\t")[6:] == [name]

@@ -36,7 +36,7 @@ def with_a_backup(path, text):
 def test_every_way_to_save_is_noticed_and_a_bad_edit_changes_nothing(world, log, player):
     world.config.write_text("preset = flat\n")
     start(world, log)
-    _, sink = player.start(sine(200, -20), speed=3)
+    _, sink = player.start(sine(90, -20), speed=2)
     await_level(sink, -20)
     for cut, save in enumerate([Path.write_text, by_renaming, with_a_backup] * 2, 1):
         save(world.config, f"preset = flat\noutput.volume = -{cut}\n")
@@ -105,7 +105,7 @@ def test_presets_filters_and_includes_reach_a_running_stream(world, log, player,
     start(world, log)
     if chosen == "live":
         world.evenkeel("preset", "mine")
-    _, sink = player.start(sine(200, -20), speed=3)
+    _, sink = player.start(sine(90, -20), speed=2)
     await_level(sink, -20)
     by_renaming(preset, f"{lines}[equalizer]\nenabled = on\nfile = {world.folder}/main.txt\n")
     await_level(sink, -24)

@@ -158,7 +158,7 @@ def test_a_file_is_read_with_those_rights_ever_after(world, machine, player, way
     mine = way.startswith("root")
     path = (machine.own if mine else public) / "filters.txt"
     machine.write(path, "Preamp: -6 dB\n", MEMBER if mine else SERVICE | {"group": AUDIO})
-    _, sink = player.start(sine(200, -20), speed=3)
+    _, sink = player.start(sine(90, -20), speed=2)
     await_level(sink, -20)
     if way == "preset":
         flat = world.evenkeel("get").stdout.replace("preset = flat", "")
@@ -183,6 +183,17 @@ def test_a_file_is_read_with_those_rights_ever_after(world, machine, player, way
     play_on(sink, 1)
     assert level_now(sink) == pytest.approx(-26, abs=0.2)
     machine.assert_secret_unopened()
+
+
+@as_root
+def test_an_odd_owner_far_above_a_private_file_does_not_matter(world, machine):
+    home = machine.own / "home"
+    home.mkdir()
+    path = machine.write(home / "filters.txt", "Preamp: -1 dB\n", SERVICE, 0o600)
+    machine.give(home, SERVICE, 0o700)
+    assert machine.name(path, who=SERVICE) == ""
+    path = path.rename(machine.own / "filters.txt")
+    assert "may read it themselves" in machine.name(path, status=1, who=SERVICE)
 
 
 def test_namers_of_format_1_are_read(world, player):

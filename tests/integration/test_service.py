@@ -97,7 +97,7 @@ def test_the_watchdog_is_on_for_work_and_off_for_sleep(world, player):
     # No watchdog would notice this stop, so a stream has to end it: a new one, or a paused one.
     daemon.send_signal(signal.SIGSTOP)
     wait_for(lambda: status_of(daemon, "State") == "T", "the stop")
-    aplay, _ = player.start(sine(120, -20), speed=1)
+    aplay, _ = player.start(sine(60, -20), speed=1)
     manager.await_news("WATCHDOG_USEC=400000")
     wait_for(world.streams, "the stream")
     aplay.send_signal(signal.SIGSTOP)
