@@ -5,6 +5,7 @@
 
 #include "alsa-plugin/formats.h"
 #include "alsa-plugin/offer.h"
+#include "stream/version.h"
 
 /* The client's channels are the slave's, so the slave's map says where they stand. */
 static struct ek_format current_format(const struct ek_plugin *plugin)
@@ -149,7 +150,7 @@ static int on_set_chmap(snd_pcm_ioplug_t *io, const snd_pcm_chmap_t *map)
 static void on_dump(snd_pcm_ioplug_t *io, snd_output_t *output)
 {
     const struct ek_plugin *plugin = io->private_data;
-    snd_output_printf(output, "%s\n", io->name);
+    snd_output_printf(output, "%s\n" EK_VERSION_MARK "\n", io->name);
     if (plugin->playback.renderer) {
         snd_output_printf(output, "Its setup is:\n");
         snd_pcm_dump_setup(io->pcm, output);

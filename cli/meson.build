@@ -28,5 +28,6 @@ cli_dependencies = [stream, ebur128, json_c, sndfile, systemd]
 subdir('plot')
 subdir('room')
 subdir('routing')
+subdir('doctor')
 
 executable('evenkeel', cli_sources, dependencies: cli_dependencies, install: true)

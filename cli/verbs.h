@@ -23,6 +23,7 @@ extern const struct verb verb_enable;
 extern const struct verb verb_disable;
 extern const struct verb verb_room;
 extern const struct verb verb_plot;
+extern const struct verb verb_doctor;
 extern const struct verb verb_complete;
 
 /* Those that follow `evenkeel` itself, then NULL. */

@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "config/params.h"
 #include "config/text.h"
 
 void ek_report(const struct ek_reporter *reporter, const char *format, ...)
@@ -20,4 +21,12 @@ void ek_report(const struct ek_reporter *reporter, const char *format, ...)
     char message[sizeof raw];
     ek_text_copy_clean(message, sizeof message, raw);
     reporter->print(reporter->context, message);
+}
+
+void ek_report_keep_first(void *kept, const char *message)
+{
+    char *first = kept;
+    if (!*first) {
+        snprintf(first, EK_MESSAGE_SIZE, "%s", message);
+    }
 }

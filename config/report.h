@@ -9,3 +9,6 @@ struct ek_reporter {
 
 __attribute__((format(printf, 2, 3))) void ek_report(const struct ek_reporter *reporter,
                                                      const char *format, ...);
+
+/* A `print` that keeps the first message in its context: an empty char[EK_MESSAGE_SIZE]. */
+void ek_report_keep_first(void *kept, const char *message);

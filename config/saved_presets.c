@@ -154,20 +154,12 @@ bool ek_preset_may_hold(const struct ek_param *param)
     return param->type != EK_PARAM_PRESET && param->home == EK_ANYWHERE;
 }
 
-static void keep_first(void *context, const char *message)
-{
-    char *first = context;
-    if (!*first) {
-        snprintf(first, EK_MESSAGE_SIZE, "%s", message);
-    }
-}
-
 int ek_preset_load_text(struct ek_config *config, const char *name, const char *text,
                         const char *source, char message[EK_MESSAGE_SIZE])
 {
     const struct ek_entry heading = {.param = ek_param_find("preset", NULL),
                                      .layer = EK_LAYER_PRESET};
-    const struct ek_reporter reporter = {keep_first, message};
+    const struct ek_reporter reporter = {ek_report_keep_first, message};
     message[0] = '\0';
     ek_config_remove_preset(config, name);
     const int error = ek_config_add(config, &heading, name);

@@ -5,6 +5,7 @@
 #include <spa/utils/result.h>
 
 #include "pipewire-module/instance.h"
+#include "stream/version.h"
 
 struct module {
     struct pw_impl_module *host;
@@ -97,6 +98,7 @@ int pipewire__module_init(struct pw_impl_module *host, const char *args)
         return -ENOMEM;
     }
     module->host = host;
+    pw_log_info(EK_VERSION_MARK " starts");
     int result = start(module, args);
     if (result < 0) {
         pw_log_error("evenkeel: cannot start: %s", spa_strerror(result));

@@ -13,7 +13,7 @@
 #define HIGHEST_DB 10.0
 
 /* The times are cut short, so that each level has settled by the last of its blocks. */
-#define BLOCK_FRAMES (RATE / 100)
+#define BLOCK_FRAMES 480
 #define BLOCKS_PER_STEP 15
 #define QUICK_MS 5.0F
 #define AVERAGING_MS 30.0F
@@ -72,7 +72,7 @@ static double lowest_db(const struct ek_dynamics_params *dynamics)
     const float gate_db = dynamics->gate.threshold_db - dynamics->gate_hysteresis_db;
     const float lowest = ek_min(dynamics->gate.enabled ? gate_db : 0,
                                 dynamics->expander.enabled ? dynamics->expander.threshold_db : 0);
-    return fmin(-80, 10 * floor(lowest / 10) - 10);
+    return fmin(-80, 10 * floorf(lowest / 10) - 10);
 }
 
 static void sweep(struct ek_chain *chain, const struct axis *input, struct line *rising,

@@ -3,7 +3,6 @@
 #include <pwd.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/socket.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
@@ -61,18 +60,8 @@ static bool change(struct ek_routing *routing, const char *const command[])
 static bool daemon_listens(const struct ek_routing *routing)
 {
     char path[PATH_MAX] = "/run/evenkeel/" EK_CONTROL_SOCKET;
-    struct sockaddr_un address;
-    if ((!is_for_system(routing) && !ek_path_runtime(0, EK_CONTROL_SOCKET, path)) ||
-        !ek_socket_address(path, &address)) {
-        return false;
-    }
-    const int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    if (probe < 0) {
-        return false;
-    }
-    const bool listens = connect(probe, (const struct sockaddr *)&address, sizeof address) == 0;
-    close(probe);
-    return listens;
+    return (is_for_system(routing) || ek_path_runtime(0, EK_CONTROL_SOCKET, path)) &&
+           ek_socket_listens(path);
 }
 
 /* A package has done this already; `meson install` has not. */

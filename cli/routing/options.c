@@ -8,7 +8,7 @@
 #include "cli/messages.h"
 #include "config/text.h"
 
-static int read_backend(struct ek_routing *routing, const char *name)
+int ek_routing_read_backend(struct ek_routing *routing, const char *name)
 {
     if (ek_text_same(name, "alsa")) {
         routing->backend = EK_BACKEND_ALSA;
@@ -50,7 +50,7 @@ static int read_options(struct ek_routing *routing, const struct verb *verb, int
     const char *root = NULL;
     for (int option; (option = arguments_next(argc, argv, options)) != ARGUMENTS_END;) {
         if (option == ARGUMENTS_BAD ||
-            (option == 'b' && read_backend(routing, optarg) != EXIT_SUCCESS)) {
+            (option == 'b' && ek_routing_read_backend(routing, optarg) != EXIT_SUCCESS)) {
             return EXIT_USAGE;
         }
         routing->system |= option == 's';

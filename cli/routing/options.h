@@ -12,6 +12,9 @@
     "  --backend NAME  alsa or pipewire\n"                                                         \
     "  --dry-run       show the changes without making them\n"
 
+/* Reads the value of --backend. Returns an exit status, explained. */
+int ek_routing_read_backend(struct ek_routing *routing, const char *name);
+
 /* Reads the options and runs `action`. Returns the exit status. */
 int ek_routing_run(const struct verb *verb, int argc, char **argv,
                    bool (*action)(struct ek_routing *routing));

@@ -88,21 +88,29 @@ static void advise_restart(const struct ek_routing *routing)
     }
 }
 
-static bool finds_module(const struct ek_routing *routing)
+bool ek_pipewire_module_path(const struct ek_routing *routing, char path[PATH_MAX])
 {
     const char *chosen = *routing->root ? NULL : getenv("PIPEWIRE_MODULE_DIR");
+    const char *searched = chosen ? chosen : EK_PIPEWIRE_MODULE_DIR;
     char folders[PATH_MAX];
-    snprintf(folders, sizeof folders, "%s", chosen ? chosen : EK_PIPEWIRE_MODULE_DIR);
+    snprintf(folders, sizeof folders, "%s", searched);
     char *rest = folders;
+    path[0] = '\0';
     for (const char *folder; (folder = strsep(&rest, ":"));) {
         if (exists(routing, folder, MODULE_FILE)) {
+            ek_text_append(path, PATH_MAX, "%s%s/" MODULE_FILE, routing->root, folder);
             return true;
         }
     }
-    say("PipeWire would not find " MODULE_FILE " in %s%s: install the module, or use "
-        "--backend alsa",
-        routing->root, chosen ? chosen : EK_PIPEWIRE_MODULE_DIR);
+    ek_text_append(path, PATH_MAX, MODULE_FILE " in %s%s", routing->root, searched);
     return false;
+}
+
+bool ek_pipewire_has_drop_in(void)
+{
+    char path[PATH_MAX];
+    return (ek_path_user_config(DROP_IN, path) && access(path, F_OK) == 0) ||
+           access("/etc/" DROP_IN, F_OK) == 0;
 }
 
 /* With Evenkeel as the default, only the target keeps the sound on the device the user chose. */
@@ -164,7 +172,9 @@ bool ek_pipewire_enable(struct ek_routing *routing)
         say("this Evenkeel was built without PipeWire; try --backend alsa");
         return false;
     }
-    if (!finds_module(routing)) {
+    char module[PATH_MAX];
+    if (!ek_pipewire_module_path(routing, module)) {
+        say("PipeWire would not find %s: install the module, or use --backend alsa", module);
         return false;
     }
     struct ek_edit edit;

@@ -1,6 +1,5 @@
 #include "cli/routing/session.h"
 
-#include <json.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -10,7 +9,7 @@
 
 #define CHOSEN_SINK_KEY "default.configured.audio.sink"
 
-static const char *text_at(json_object *object, const char *pointer)
+const char *ek_json_text(json_object *object, const char *pointer)
 {
     json_object *found = NULL;
     const bool is_text = json_pointer_get(object, pointer, &found) == 0 &&
@@ -25,11 +24,12 @@ static size_t count_of(json_object *list)
 
 static void read_object(struct ek_session *session, json_object *object)
 {
-    if (strcmp(text_at(object, "/info/props/media.class"), "Audio/Sink") == 0) {
+    if (strcmp(ek_json_text(object, "/info/props/media.class"), "Audio/Sink") == 0) {
         session->has_sinks = true;
-        session->has_evenkeel |= strcmp(text_at(object, "/info/props/node.name"), "evenkeel") == 0;
+        session->has_evenkeel |=
+            strcmp(ek_json_text(object, "/info/props/node.name"), "evenkeel") == 0;
     }
-    const char *metadata_name = text_at(object, "/props/metadata.name");
+    const char *metadata_name = ek_json_text(object, "/props/metadata.name");
     /* This came with them in WirePlumber 0.5. pw-dump hides "filters", which is mostly empty. */
     session->has_smart_filters |= strcmp(metadata_name, "schema-sm-settings") == 0;
     if (strcmp(metadata_name, "default") != 0) {
@@ -39,30 +39,48 @@ static void read_object(struct ek_session *session, json_object *object)
     json_object *entries = json_object_object_get(object, "metadata");
     for (size_t i = 0; i < count_of(entries); i++) {
         json_object *entry = json_object_array_get_idx(entries, i);
-        if (strcmp(text_at(entry, "/key"), CHOSEN_SINK_KEY) == 0) {
-            snprintf(session->chosen_sink, sizeof session->chosen_sink, "%s",
-                     text_at(entry, "/value/name"));
+        const char *key = ek_json_text(entry, "/key");
+        char *name = strcmp(key, CHOSEN_SINK_KEY) == 0        ? session->chosen_sink
+                     : strcmp(key, "default.audio.sink") == 0 ? session->default_sink
+                                                              : NULL;
+        if (name) {
+            snprintf(name, EK_NODE_NAME_BYTES, "%s", ek_json_text(entry, "/value/name"));
         }
     }
 }
 
-bool ek_session_read(struct ek_session *session)
+json_object *ek_session_dump(void)
 {
-    *session = (struct ek_session){0};
     const int dump = memfd_create("pw-dump", MFD_CLOEXEC);
     if (dump < 0) {
-        return false;
+        return NULL;
     }
     const bool dumped = ek_tool_run((const char *[]){"pw-dump", "--no-colors", NULL}, dump) &&
                         lseek(dump, 0, SEEK_SET) == 0;
     json_object *objects = dumped ? json_object_from_fd(dump) : NULL;
     close(dump);
-    const size_t count = count_of(objects);
-    for (size_t i = 0; i < count; i++) {
-        read_object(session, json_object_array_get_idx(objects, i));
+    if (count_of(objects) == 0) {
+        json_object_put(objects);
+        return NULL;
     }
-    json_object_put(objects);
-    return count > 0;
+    return objects;
+}
+
+void ek_session_parse(struct ek_session *session, json_object *dump)
+{
+    *session = (struct ek_session){0};
+    for (size_t i = 0; i < count_of(dump); i++) {
+        read_object(session, json_object_array_get_idx(dump, i));
+    }
+}
+
+bool ek_session_read(struct ek_session *session)
+{
+    json_object *dump = ek_session_dump();
+    const bool answers = dump != NULL;
+    ek_session_parse(session, dump);
+    json_object_put(dump);
+    return answers;
 }
 
 bool ek_session_choose_sink(const char *name)

@@ -49,6 +49,19 @@ follow from their next start, and PipeWire from its next restart.
 Takes out what *enable* put in, from both ALSA and PipeWire unless you name one.
 What you have changed since then stays. The options are those of *enable*.
 
+## doctor [--backend alsa|pipewire] [--device PCM]
+
+Says why sound is not being processed, and gives a command that mends each
+fault. It checks the daemon, the settings, the plugin or module, the default
+device and the versions, and then plays a second of silence along the real path.
+It changes nothing. The exit status is 0 if all is well, and 1 if not.
+
+*--backend* *alsa*|*pipewire*
+	Check this one, whichever is in use.
+
+*--device* _PCM_
+	Check this ALSA PCM, not the default.
+
 # WATCHING
 
 ## status [--json]

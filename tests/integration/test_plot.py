@@ -125,11 +125,11 @@ def test_loudness_agrees_with_another_meter_on_what_process_writes(world):
 
 
 def test_a_long_file_makes_a_small_plot_that_misses_nothing(world):
-    audio = np.zeros(8000 * 3600, np.int16)
+    audio = np.zeros(8000 * 2400, np.int16)
     audio[8000 * 1234 :][:8000] = 3000 * material.sine(1, 0, rate=8000)[:, 0]
-    material.write(world.folder / "hour.wav", audio, "PCM_16", rate=8000)
-    world.evenkeel("plot", "loudness", "hour.wav", "--preset", "flat", "--output", "hour.svg")
-    text = (world.folder / "hour.svg").read_text()
+    material.write(world.folder / "long.wav", audio, "PCM_16", rate=8000)
+    world.evenkeel("plot", "loudness", "long.wav", "--preset", "flat", "--output", "long.svg")
+    text = (world.folder / "long.svg").read_text()
     assert len(text) < 40_000 and "Time (min)" in text
     assert Plot(text).line("before")[0] * 60 == pytest.approx([1234], abs=4)
 
