@@ -121,6 +121,7 @@ static void load_setup(struct ek_instance *instance, struct ek_lane *lane,
     };
     struct ek_setup *setup = ek_keys_load_setup(instance->args->keys, options);
     if (!setup) {
+        ek_lane_try_later(lane);
         return;
     }
     struct ek_format format = ek_layout_format(&state->layout, state->rate);

@@ -16,6 +16,10 @@ static void on_linger_over(void *data, uint64_t expirations)
     (void)expirations;
     struct ek_lane *lane = data;
     lane->lingering = false;
+    if (lane->starved && !lane->processor.stream) {
+        lane->started_rate = 0;
+    }
+    lane->starved = false;
     lane->changed(lane->context);
 }
 
@@ -105,6 +109,15 @@ void ek_lane_follow(struct ek_lane *lane, const struct ek_players *players,
     lane->setup_stale |= lane->started_rate != lane->wanted_rate;
 }
 
+void ek_lane_try_later(struct ek_lane *lane)
+{
+    lane->starved = true;
+    if (!lane->lingering) {
+        pw_loop_update_timer(lane->main_loop, lane->linger, &(struct timespec){.tv_sec = 1}, NULL,
+                             false);
+    }
+}
+
 static void start(struct ek_lane *lane, const struct ek_setup *setup,
                   const struct ek_format *format)
 {
@@ -114,7 +127,8 @@ static void start(struct ek_lane *lane, const struct ek_setup *setup,
         ek_report(&ek_pipewire_log, "%u Hz is outside %d to %d Hz, so sound passes unprocessed",
                   format->rate, EK_MIN_RATE, EK_MAX_RATE);
     } else if (!ek_processor_start(&lane->processor, setup, format, same_app)) {
-        ek_report(&ek_pipewire_log, "out of memory, so sound passes unprocessed");
+        ek_report(&ek_pipewire_log, "out of memory, so sound passes unprocessed for now");
+        ek_lane_try_later(lane);
     }
     lane->started_rate = format->rate;
 }

@@ -25,6 +25,7 @@ struct ek_lane {
     struct spa_source *linger;
     void (*changed)(void *context);
     void *context;
+    bool starved; /* of memory or descriptors: `linger` brings another attempt */
     float app_gain;
     uint32_t started_rate; /* 0 while stopped */
     char started_app[EK_NODE_NAME_SIZE];
@@ -43,6 +44,9 @@ void ek_lane_clear(struct ek_lane *lane);
 /* Afterwards `setup_stale` says whether it needs ek_lane_take_setup. */
 void ek_lane_follow(struct ek_lane *lane, const struct ek_players *players,
                     const struct ek_nodes_state *state);
+
+/* For when its setup cannot be had now. `changed` is called within about a second. */
+void ek_lane_try_later(struct ek_lane *lane);
 
 /* Starts the stream if that is due, or changes the one that runs. */
 void ek_lane_take_setup(struct ek_lane *lane, const struct ek_setup *setup,

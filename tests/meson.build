@@ -8,7 +8,7 @@ if not get_option('tests').disabled()
   subdir('fuzz')
   subdir('soak')
 endif
-if cmocka.found()
+if cmocka.found() and cc.has_function('mmap64')
   subdir('sanitizers')
 endif
 if alsa.found()

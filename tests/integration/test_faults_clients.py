@@ -204,6 +204,20 @@ def test_a_client_of_many_names_does_not_push_out_remembered_gains(world, player
     assert "aplay\n" in apps and "name299\n" in apps
 
 
+def test_a_stream_of_version_1_is_measured_in_its_long_rings(world):
+    """Only the input's rings hold the tone, so a daemon that took them for shorter ones is off."""
+    world.start_daemon()
+    mock = MockStream(world)
+    assert mock.greet(version=1)
+    mock.fill(-30)
+    rings = shared_size() - RINGS
+    mock.block.write(RINGS + rings // 2, bytes(rings // 2))
+    mock.tick(12)
+    wait_for(mock.answer, "an answer")
+    [row] = mocks(world)
+    assert (row["input_lufs"], row["output_lufs"]) == pytest.approx((-30, -70), abs=0.2)
+
+
 def test_the_daemon_follows_counters_through_their_wrap(world):
     world.start_daemon()
     mock = MockStream(world)

@@ -1,16 +1,19 @@
 """The plugin and the module in hosts that fork, unload, crowd and starve them. See tests/hosts/."""
 
 import errno
+import resource
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import material
 from alsa_rig import Rig
-from fault_rig import LONG, PLAIN, TONE_HZ, Tone, check_unbroken, level_dbfs
+from fault_rig import LONG, PLAIN, TONE_HZ, PipeWireTone, Tone, check_unbroken
+from fault_rig import steered_tone, tone_on_each_adapter  # noqa: F401
 from harness import BUILD, UNSANITIZED, counting_allocations, open_files, wait_for
-from pipewire_rig import PipeWire
+from pipewire_rig import PipeWire, tone_dbfs
 
 HOST = BUILD / "tests" / "hosts" / "unruly-host"
 RATE = 16000
@@ -118,6 +121,29 @@ def test_a_host_without_standard_output_cannot_print_into_the_link(world):
     host.finish()
 
 
+def test_a_daemon_restart_finds_the_host_without_descriptors(tone):
+    def fault(tone):
+        limits = resource.prlimit(tone.process.pid, resource.RLIMIT_NOFILE)
+        resource.prlimit(tone.process.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
+        tone.kill_daemon()
+        tone.start_daemon()
+        tone.play_on(1.2)
+        resource.prlimit(tone.process.pid, resource.RLIMIT_NOFILE, limits)
+        tone.await_steering()
+
+    tone.survives(fault)
+
+
+def test_pipewire_plays_on_when_the_module_is_unloaded(world):
+    tone = steered_tone(PipeWireTone, world)
+    [module] = [item for item in tone.rig.dump("Module") if "evenkeel" in item["info"]["name"]]
+    tone.rig.cli("destroy", module["id"])
+    tone.await_level(-30)
+    wait_for(lambda: not world.streams(), "the stream to go")
+    assert "evenkeel" not in Path(f"/proc/{tone.process.pid}/maps").read_text()
+    assert not any("evenkeel" in name for name in open_files(tone.process).values())
+
+
 def quiet_settings(world):
     """Every kind of file. Were the volume lost, the tone would be 20 dB louder than -53 dBFS."""
     (world.folder / "eq.txt").write_text("Preamp: -3 dB\n")
@@ -167,25 +193,24 @@ def test_any_allocation_may_fail_during_open(world, for_good):
 
 @UNSANITIZED
 def test_any_allocation_may_fail_as_a_pipewire_stream_starts(world):
-    """The sound then passes unprocessed, or waits for the next attempt, and PipeWire lives."""
+    """The sound then passes unprocessed, but not for long."""
     counts, env = counting_allocations(world)
     counts["only_ours"] = True
     world.config.write_text(quiet_settings(world))
     rig = PipeWire(world).start(env=env)
     recording = rig.record()
 
-    def play():
-        start = len(recording.audio())
-        assert rig.play(material.sine(0.3, -30, TONE_HZ)).wait() == 0
-        recording.next(0.15)
-        return np.percentile(level_dbfs(recording.audio(start)), 90)
-
-    counts["countdown"] = 10**6
-    assert play() == pytest.approx(-53, abs=0.2)
-    allocations = 10**6 - int(counts["countdown"])
-    assert allocations > 25
-    for nth in range(1, allocations, 1 if LONG else allocations // 4):
+    def play_with_failure(nth):
         counts["countdown"] = nth
-        assert -53.2 < play() < -29.8
-    counts["countdown"] = 0
-    assert play() == pytest.approx(-53, abs=0.2)
+        player = rig.play(material.sine(30, -30, TONE_HZ))
+        recording.wait_for_levels(tone_dbfs, -51.5, 1.6)  # a filter file may be left out
+        left = int(counts["countdown"])
+        counts["countdown"] = 0
+        player.terminate()
+        wait_for(lambda: not recording.next(0.1).any(), "silence")
+        return nth - left
+
+    allocations = play_with_failure(10**6)
+    assert allocations > 25
+    for nth in range(1, allocations) if LONG else [1, allocations - 10]:
+        play_with_failure(nth)

@@ -1,4 +1,4 @@
-# ./check also builds this alone with -Db_sanitize=thread.
+# The script `threads` builds this alone, under TSan. mmap64 is what glibc makes of mmap.
 test('both-ends',
   executable('test-both-ends', 'test_both_ends.c',
     link_with: [unit_support, whole_daemon],
