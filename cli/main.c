@@ -8,9 +8,9 @@
 #include "config/text.h"
 
 const struct verb *const all_verbs[] = {
-    &verb_process, &verb_measure, &verb_status, &verb_get,      &verb_set,
-    &verb_reset,   &verb_preset,  &verb_bypass, &verb_enable,   &verb_disable,
-    &verb_doctor,  &verb_room,    &verb_plot,   &verb_complete, NULL,
+    &verb_process, &verb_measure, &verb_status,   &verb_monitor, &verb_get,     &verb_set,
+    &verb_reset,   &verb_preset,  &verb_bypass,   &verb_enable,  &verb_disable, &verb_doctor,
+    &verb_room,    &verb_plot,    &verb_complete, NULL,
 };
 
 static const char *last_word(const struct verb *verb)

@@ -25,6 +25,7 @@ cli_sources = files(
   'wav_header.c',
 )
 cli_dependencies = [stream, ebur128, json_c, sndfile, systemd]
+subdir('monitor')
 subdir('plot')
 subdir('room')
 subdir('routing')

@@ -3,46 +3,20 @@
 #include <errno.h>
 #include <stdarg.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "cli/json_output.h"
 #include "cli/messages.h"
-#include "config/paths.h"
-#include "stream/address.h"
 #include "stream/control_names.h"
+#include "stream/dial.h"
 
 #define PATIENCE_S 10
-
-/* A socket and its path; or the negative errno of the first place that has one, or is tried. */
-static int connect_to_daemon(char path[PATH_MAX])
-{
-    int error = 0;
-    char next[PATH_MAX];
-    path[0] = '\0';
-    for (size_t i = 0; ek_path_runtime(i, EK_CONTROL_SOCKET, next); i++) {
-        struct sockaddr_un address;
-        errno = ENAMETOOLONG;
-        const int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-        if (fd >= 0 && ek_socket_address(next, &address) &&
-            connect(fd, (const struct sockaddr *)&address, sizeof address) == 0) {
-            memcpy(path, next, PATH_MAX);
-            return fd;
-        }
-        if (error == 0 || (error == -ENOENT && errno != ENOENT)) {
-            error = -errno;
-            memcpy(path, next, PATH_MAX);
-        }
-        if (fd >= 0) {
-            close(fd);
-        }
-    }
-    return error ? error : -ENAMETOOLONG;
-}
 
 bool remote_is_there(void)
 {
     char path[PATH_MAX];
-    const int fd = connect_to_daemon(path);
+    const int fd = ek_socket_dial(EK_CONTROL_SOCKET, SOCK_STREAM, path);
     return fd >= 0 && close(fd) == 0;
 }
 
@@ -50,7 +24,7 @@ bool remote_is_there(void)
 static int await_greeting(sd_bus *bus, uint64_t patience_us)
 {
     int result = sd_bus_start(bus);
-    while (result >= 0 && sd_bus_is_ready(bus) <= 0) {
+    while (patience_us > 0 && result >= 0 && sd_bus_is_ready(bus) <= 0) {
         result = sd_bus_process(bus, NULL);
         if (result == 0 && sd_bus_wait(bus, patience_us) == 0) {
             result = -ETIMEDOUT;
@@ -63,7 +37,7 @@ int remote_open(struct remote *remote, unsigned patience_s)
 {
     const uint64_t patience_us = patience_s * UINT64_C(1000000);
     *remote = (struct remote){0};
-    const int fd = connect_to_daemon(remote->path);
+    const int fd = ek_socket_dial(EK_CONTROL_SOCKET, SOCK_STREAM, remote->path);
     if (fd < 0) {
         return fd;
     }

@@ -15,7 +15,8 @@ struct remote {
 /* These say nothing. */
 bool remote_is_there(void);
 
-/* Returns 0 or a negative errno: -ETIMEDOUT if the daemon does not answer. */
+/* Returns 0 or a negative errno: -ETIMEDOUT if the daemon does not answer. With no patience, it
+ * does not wait for one. */
 int remote_open(struct remote *remote, unsigned patience_s);
 void remote_close(struct remote *remote);
 

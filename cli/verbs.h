@@ -14,6 +14,7 @@ struct verb {
 extern const struct verb verb_process;
 extern const struct verb verb_measure;
 extern const struct verb verb_status;
+extern const struct verb verb_monitor;
 extern const struct verb verb_get;
 extern const struct verb verb_set;
 extern const struct verb verb_reset;

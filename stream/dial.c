@@ -1,6 +1,7 @@
 #include "stream/dial.h"
 
 #include <errno.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "config/paths.h"
@@ -25,15 +26,18 @@ static int connect_to(const char *path, int type)
 
 int ek_socket_dial(const char *name, int type, char path[PATH_MAX])
 {
-    const int first = ek_path_runtime(0, name, path) ? connect_to(path, type) : -ENAMETOOLONG;
-    for (size_t i = 1; first < 0 && ek_path_runtime(i, name, path); i++) {
-        const int fd = connect_to(path, type);
+    int result = 0;
+    char next[PATH_MAX];
+    path[0] = '\0';
+    for (size_t i = 0; ek_path_runtime(i, name, next); i++) {
+        const int fd = connect_to(next, type);
+        if (i == 0 || fd >= 0 || (result == -ENOENT && fd != -ENOENT)) {
+            result = fd;
+            memcpy(path, next, PATH_MAX);
+        }
         if (fd >= 0) {
-            return fd;
+            break;
         }
     }
-    if (first < 0) {
-        ek_path_runtime(0, name, path);
-    }
-    return first;
+    return *path ? result : -ENAMETOOLONG;
 }

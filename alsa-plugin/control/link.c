@@ -6,12 +6,12 @@
 #include <sys/epoll.h>
 #include <sys/socket.h>
 #include <sys/timerfd.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "config/load.h"
 #include "config/state.h"
 #include "stream/dial.h"
+#include "stream/now.h"
 
 #define PATIENCE_MS 2000
 #define RETRY_NS 500000000
@@ -19,13 +19,6 @@
 /* With this many packets unread the socket may have been full, and the newest not yet sent. */
 #define BACKLOG 16
 #define MAX_PACKETS 1024
-
-static int64_t now_ms(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
 
 int ek_mixer_link_watch(const struct ek_mixer_link *link, int fd)
 {
@@ -62,7 +55,7 @@ static void dial(struct ek_mixer_link *link)
     set_timer(link, 0);
     link->error = -ETIMEDOUT;
     link->asked = 0;
-    link->patience_ms = now_ms() + PATIENCE_MS;
+    link->patience_ms = ek_now_ms() + PATIENCE_MS;
 }
 
 /* Returns how many packets there were. */
@@ -91,7 +84,7 @@ static bool is_waiting(const struct ek_mixer_link *link)
 
 static void await_answer(struct ek_mixer_link *link)
 {
-    for (int64_t left_ms; is_waiting(link) && (left_ms = link->patience_ms - now_ms()) > 0;) {
+    for (int64_t left_ms; is_waiting(link) && (left_ms = link->patience_ms - ek_now_ms()) > 0;) {
         poll(&(struct pollfd){.fd = link->socket, .events = POLLIN}, 1, (int)left_ms);
         receive(link);
     }
@@ -105,7 +98,7 @@ static int ask(struct ek_mixer_link *link, const char *verb, const char *assignm
         hang_up(link, -ECONNREFUSED);
     }
     link->asked++;
-    link->patience_ms = now_ms() + PATIENCE_MS;
+    link->patience_ms = ek_now_ms() + PATIENCE_MS;
     await_answer(link);
     if (is_waiting(link)) {
         /* Hanging up withdraws the request. Nothing waits again until the daemon has spoken. */

@@ -71,6 +71,27 @@ last 3 s, before any volume, and silence reads -70 LUFS. The gain is the
 leveller's. The offset is what other streams, noise, speed and announcements add
 to it.
 
+## monitor
+
+Shows each stream live in the terminal: its loudness before and after against
+the target, its gain, what each stage takes off, its true peak and a short
+history. It waits for a daemon that is absent. Its keys make live changes.
+
+*Up*, *Down*
+	Choose a stream.
+
+*b*, *m*
+	Switch bypass on and off: plain, or matched in loudness.
+
+*p*, *P*
+	Go to the next preset, or the one before.
+
+*+*, *-*
+	Raise or lower the target by 1 LU.
+
+*q*
+	Quit.
+
 # SETTINGS
 
 *evenkeel.conf*(5) lists the keys. A change made here is a _live change_: it
@@ -269,6 +290,9 @@ choice to a line, with a tab before its description. The lines *:files* and
 *EVENKEEL_RUNTIME_DIR*
 	The folder of the daemon's sockets, in place of _$XDG_RUNTIME_DIR/evenkeel_
 	and then _/run/evenkeel_.
+
+*NO_COLOR*
+	Unless it is empty, the monitor uses no colours.
 
 # EXIT STATUS
 

@@ -2,6 +2,7 @@
 
 import shlex
 import subprocess
+import time
 
 from harness import wait_for
 
@@ -40,8 +41,13 @@ class Terminal:
 
     def wait_until(self, condition, what):
         """Return the first screen that meets the condition."""
+
+        def look():
+            time.sleep(0.05)  # each look costs a process
+            return condition(screen := self.screen()) and screen
+
         try:
-            return wait_for(lambda: condition(s := self.screen()) and s, what, timeout=30)
+            return wait_for(look, what, timeout=30)
         except AssertionError as error:
             raise AssertionError(f"{error}; the screen:\n{self.screen()}") from None
 
