@@ -1,6 +1,6 @@
 #include "alsa-plugin/keys.h"
 
-#include <stdbool.h>
+#include "alsa-plugin/common.h"
 
 /* What a slave defined in place is called in the private copy of the configuration. */
 #define INLINE_SLAVE "evenkeel_slave"
@@ -24,7 +24,7 @@ static int parse_string(snd_config_t *node, const char **value)
 static int parse_key(struct ek_keys *keys, snd_config_t *node)
 {
     const char *id = id_of(node);
-    if (strcmp(id, "type") == 0 || strcmp(id, "comment") == 0 || strcmp(id, "hint") == 0) {
+    if (ek_key_is_common(id)) {
         return 0;
     }
     if (strcmp(id, "slave") == 0) {

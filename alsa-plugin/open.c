@@ -3,6 +3,7 @@
 
 #include <errno.h>
 
+#include "alsa-plugin/common.h"
 #include "alsa-plugin/keys.h"
 #include "alsa-plugin/offer.h"
 
@@ -11,12 +12,6 @@
 
 /* How many Evenkeel PCMs this thread is in the middle of opening. */
 static _Thread_local unsigned nesting;
-
-static void print_to_alsa_log(void *context, const char *message)
-{
-    (void)context;
-    SNDERR("evenkeel: %s", message);
-}
 
 static struct ek_setup *load_setup(const struct ek_keys *keys, const struct ek_slave *slave,
                                    const char *slave_name)
@@ -32,7 +27,7 @@ static struct ek_setup *load_setup(const struct ek_keys *keys, const struct ek_s
         .feeds_server = ek_slave_feeds_server(slave),
         .preset = keys->preset,
         .config_path = keys->config,
-        .reporter = {.print = print_to_alsa_log},
+        .reporter = {.print = ek_print_to_alsa_log},
     });
 }
 

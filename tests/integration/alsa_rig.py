@@ -19,6 +19,7 @@ import pytest
 from harness import BUILD, ROOT
 
 PLUGIN = BUILD / "alsa-plugin" / "libasound_module_pcm_evenkeel.so"
+CONTROL = BUILD / "alsa-plugin" / "control" / "libasound_module_ctl_evenkeel.so"
 SINK = BUILD / "tests" / "clocked-sink" / "libasound_module_pcm_clocked.so"
 DROP_IN = ROOT / "packaging" / "alsa" / "50-evenkeel.conf"
 
@@ -126,6 +127,7 @@ class Rig:
         self.path = world.folder / "asound.conf"
         self.path.write_text(
             f'pcm_type.evenkeel.lib "{PLUGIN}"\npcm_type.clocked.lib "{SINK}"\n'
+            + f'ctl_type.evenkeel.lib "{CONTROL}"\n'
             + DROP_IN.read_text()
         )
         world.env["ALSA_CONFIG_PATH"] = str(self.path)

@@ -17,26 +17,19 @@ import pytest
 
 import material
 from alsa_client import ALSA, PATIENCE_MS, PollFd, checked
-from alsa_rig import LIKE_DMIX, Rig
-from harness import BUILD, ROOT, wait_for
+from alsa_rig import CONTROL, LIKE_DMIX, alsa_rig  # noqa: F401
+from harness import ROOT, wait_for
 from player import await_level, play_on
 from service_rig import await_sleep, connect, descriptors, status_of
 from terminal import Terminal
 from test_alsa_players import Mpd
 
-PLUGIN = BUILD / "alsa-plugin" / "control" / "libasound_module_ctl_evenkeel.so"
 MANUAL = (ROOT / "docs" / "mixer.md").read_text()
 MASTER = "Master Playback Volume"
 VALUE, INFO = 1, 2  # event masks
 ALSA.snd_ctl_elem_value_get_integer.restype = c_long
 ALSA.snd_ctl_event_elem_get_name.restype = c_char_p
-
-
-@pytest.fixture(name="rig", autouse=True)
-def mixer_rig(world):
-    rig = Rig(world)
-    rig.append(f'ctl_type.evenkeel.lib "{PLUGIN}"')
-    return rig
+pytestmark = pytest.mark.usefixtures("rig")
 
 
 def amixer(world, *arguments, **options):
@@ -254,7 +247,7 @@ def test_a_stopped_daemon_holds_nobody_up_and_no_failed_change_comes_later(world
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as another user")
 def test_only_the_audio_group_may_change_anything(world, rig):
     world.start_daemon()
-    rig.append(f'ctl_type.evenkeel.!lib "{shutil.copy(PLUGIN, world.folder)}"')
+    rig.append(f'ctl_type.evenkeel.!lib "{shutil.copy(CONTROL, world.folder)}"')
     for folder in [".", "run", "run/evenkeel"]:
         (world.folder / folder).chmod(0o755)
     stranger = dict(user=65534, group=65534, extra_groups=[])
@@ -264,6 +257,12 @@ def test_only_the_audio_group_may_change_anything(world, rig):
     assert settings(world)["output.volume"] == 0
     amixer(world, "set", "Master", "3dB-", **stranger | dict(extra_groups=["audio"]))
     assert settings(world)["output.volume"] == -3
+
+
+def test_it_exports_its_entry_alone_and_links_no_libsystemd(world):
+    symbols = world.run("nm", "-D", "--defined-only", "-j", CONTROL).stdout.split()
+    assert set(symbols) == {"_snd_ctl_evenkeel_open", "__snd_ctl_evenkeel_open_dlsym_control_001"}
+    assert "systemd" not in world.run("ldd", CONTROL).stdout
 
 
 def test_a_definition_of_ones_own(world, rig):
