@@ -4,7 +4,7 @@
  */
 #include "daemon/control.h"
 
-#include <sys/ioctl.h>
+#include <errno.h>
 #include <unistd.h>
 
 #include "stream/control_names.h"
@@ -12,7 +12,7 @@
 #define MAX_CONNECTIONS_PER_USER 32
 #define SLOTS_FOR_CHANGERS 32
 #define MAX_UNSENT_MESSAGES 32
-#define MAX_OFFERED_BYTES ((size_t)2 * 1024 * 1024)
+#define MAX_MESSAGE_BYTES (1024 * 1024)
 
 static void disconnect(struct connection *connection)
 {
@@ -27,12 +27,28 @@ static uint64_t unsent(const struct connection *connection)
     return count;
 }
 
+/* sd-bus does not say how much it has read, but the kernel takes that off the peek offset. */
+static void renew_allowance(int socket)
+{
+    setsockopt(socket, SOL_SOCKET, SO_PEEK_OFF, &(int){MAX_MESSAGE_BYTES}, sizeof(int));
+}
+
+static bool has_allowance(int socket)
+{
+    int bytes = -1;
+    getsockopt(socket, SOL_SOCKET, SO_PEEK_OFF, &bytes, &(socklen_t){sizeof bytes});
+    return bytes != 0;
+}
+
 static int on_message(sd_bus_message *message, void *context, sd_bus_error *error)
 {
-    (void)message;
+    (void)context;
     (void)error;
-    struct connection *connection = context;
-    connection->offered_bytes = 0;
+    const int socket = sd_bus_get_fd(sd_bus_message_get_bus(message));
+    if (!has_allowance(socket)) {
+        return -EMSGSIZE;
+    }
+    renew_allowance(socket);
     return 0;
 }
 
@@ -41,13 +57,8 @@ static int on_ready(sd_event_source *source, int fd, uint32_t events, void *cont
 {
     (void)events;
     struct connection *connection = context;
-    int waiting = 0;
-    if (unsent(connection) == 0 && ioctl(fd, FIONREAD, &waiting) == 0) {
-        connection->offered_bytes += (size_t)waiting;
-    }
     const int progress = sd_bus_process(connection->bus, NULL);
-    if (progress < 0 || sd_bus_is_open(connection->bus) <= 0 ||
-        connection->offered_bytes > MAX_OFFERED_BYTES) {
+    if (progress < 0 || sd_bus_is_open(connection->bus) <= 0 || !has_allowance(fd)) {
         disconnect(connection);
     } else {
         const bool busy = progress > 0 || (sd_bus_get_events(connection->bus) & EPOLLOUT);
@@ -63,7 +74,7 @@ static bool serve(struct connection *connection, sd_event *event, int socket)
     sd_id128_t id;
     return sd_id128_randomize(&id) >= 0 && sd_bus_set_server(bus, true, id) >= 0 &&
            sd_bus_negotiate_fds(bus, false) >= 0 && object_serve(bus, &connection->caller) >= 0 &&
-           sd_bus_add_filter(bus, NULL, on_message, connection) >= 0 && sd_bus_start(bus) >= 0 &&
+           sd_bus_add_filter(bus, NULL, on_message, NULL) >= 0 && sd_bus_start(bus) >= 0 &&
            sd_event_add_io(event, &connection->source, socket, EPOLLOUT, on_ready, connection) >= 0;
 }
 
@@ -93,7 +104,7 @@ static void on_accepted(void *context, int socket, const struct ucred *peer)
         return;
     }
     connection->caller = caller;
-    connection->offered_bytes = 0;
+    renew_allowance(socket);
     sd_bus_set_fd(connection->bus, socket, socket);
     if (!serve(connection, control->streams->event, socket)) {
         disconnect(connection);

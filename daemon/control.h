@@ -12,7 +12,6 @@ struct control {
         sd_bus *bus; /* NULL while the slot is free */
         sd_event_source *source;
         struct caller caller;
-        size_t offered_bytes; /* since its last whole message */
     } connections[CONTROL_MAX_CONNECTIONS];
 };
 

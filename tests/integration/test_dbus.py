@@ -1,11 +1,13 @@
 """The control object on a bus, and on the daemon's own socket."""
 
+import fcntl
 import os
 import re
 import shutil
 import socket
 import struct
 import subprocess
+import termios
 from xml.etree import ElementTree
 
 import pytest
@@ -175,7 +177,11 @@ def test_a_caller_who_says_nothing_or_too_much_or_never_reads_harms_only_itself(
     await_sleep(daemon)
 
     with pytest.raises(ConnectionError):
-        greeted(world).sendall(method_call("Set", 100 << 20) + bytes(20 << 20))
+        wordy = greeted(world)
+        wordy.sendall(method_call("Set", 8 << 20))
+        for _ in range(40):
+            wordy.sendall(bytes(100_000))
+            wait_for(lambda: fcntl.ioctl(wordy, termios.TIOCOUTQ, bytes(4)) == bytes(4), "reading")
 
     listener = greeted(world)
     world.evenkeel("set", "output.volume=-3")
