@@ -86,12 +86,17 @@ def connect(world, name, kind=socket.SOCK_STREAM):
     return caller
 
 
-def start_with_mounts(world, mounts, **options):
-    """Start the daemon after that shell line, whose mounts nobody else sees."""
+def own_mounts(world):
+    """The start of a command whose mounts nobody else sees."""
     unshare = "unshare", "--mount", *(["--map-root-user"] if os.geteuid() else [])
     if world.run(*unshare, "true", status=None).returncode != 0:
         pytest.skip("no mount namespace to be had")
-    daemon = world.start(*unshare, "sh", "-ec", f"{mounts}; exec {DAEMON}", **options)
+    return unshare
+
+
+def start_with_mounts(world, mounts, **options):
+    """Start the daemon after that shell line."""
+    daemon = world.start(*own_mounts(world), "sh", "-ec", f"{mounts}; exec {DAEMON}", **options)
     wait_for(lambda: world.evenkeel("status", status=None).returncode == 0, "the daemon")
     return daemon
 

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from harness import BUILD, DAEMON, ROOT, wait_for
+from harness import BUILD, DAEMON, ROOT, UNSANITIZED, wait_for
 from material import sine
 from service_rig import NAME, OBJECT, Bus, await_sleep, connect, status_of
 
@@ -164,6 +164,7 @@ def greeted(world):
     return caller
 
 
+@UNSANITIZED
 def test_a_caller_who_says_nothing_or_too_much_or_never_reads_harms_only_itself(world):
     daemon = world.start_daemon()
     world.evenkeel("get")

@@ -15,7 +15,7 @@ import pytest
 from harness import CLI, DAEMON, wait_for
 from material import sine
 from player import await_level, level_now, play_on
-from service_rig import OBJECT, Bus
+from service_rig import OBJECT, Bus, own_mounts
 
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as another user")
 AUDIO = grp.getgrnam("audio").gr_gid
@@ -219,6 +219,34 @@ def test_those_who_only_look_cannot_lock_out_those_who_steer(world, machine):
             os.seteuid(0)
     world.run(machine.cli, "status", status=1, **STRANGER)
     world.run(machine.cli, "bypass", "on", **MEMBER)
+
+
+@as_root
+def test_a_users_daemon_beside_the_systems(world):
+    """In the usual folders, and started as the manual says for another init."""
+    for program in CLI, DAEMON:
+        shutil.copy(program, world.folder)
+    world.folder.chmod(0o755)
+    script = """
+        mount -t tmpfs none /run; mount -t tmpfs none /var/lib
+        install -d -o 1 /run/evenkeel /var/lib/evenkeel; install -d -o 2 -m 700 /run/user
+        as() { user=$1; shift; setpriv --reuid $user --regid $user --clear-groups env "$@"; }
+        own() { as 2 XDG_RUNTIME_DIR=/run/user HOME=/run/user "$@"; }
+        await() { until [ -S $1/mixer ]; do sleep 0.05; done; }
+        as 1 STATE_DIRECTORY=/var/lib/evenkeel sh -c 'echo $$; exec ./evenkeeld' > pid &
+        await /run/evenkeel
+        ./evenkeel set output.volume=-1
+        own ./evenkeel get output.volume
+        own ./evenkeeld &
+        await /run/user/evenkeel
+        own ./evenkeel set output.volume=-2
+        own ./evenkeel get output.volume
+        kill -9 $(cat pid); wait %1 || true
+        as 3 ./evenkeel get output.volume
+    """
+    env = {key: world.env[key] for key in ("PATH", "EVENKEEL_CONFIG")}
+    command = *own_mounts(world), "--pid", "--kill-child", "--mount-proc", "bash", "-ec", script
+    assert re.findall(r"-\d dB", world.run(*command, env=env).stdout) == ["-1 dB", "-2 dB", "-1 dB"]
 
 
 def test_a_file_that_the_sandbox_hides_is_explained(world):
