@@ -11,7 +11,7 @@
 #include "dsp/kernels/shuffle.h"
 #include "dsp/room/ring.h"
 
-#define EK_BUS_WIDTH 8
+#define EK_BUS_WIDTH EK_MAX_TRACKS
 #define EK_BUS_VECTORS (EK_BUS_WIDTH / EK_WIDE)
 
 /* What ek_bus_mix multiplies the level by: the square root of the width. */
@@ -24,12 +24,6 @@ struct ek_rows {
 /* One value for each signal. */
 struct ek_column {
     _Alignas(EK_MAX_WIDE * sizeof(float)) float lane[EK_BUS_WIDTH];
-};
-
-/* A ring with a track for each signal. */
-struct ek_tracks {
-    struct ek_ring ring;
-    uint32_t head[EK_BUS_WIDTH];
 };
 
 EK_INLINE ek_wide ek_column_load(const struct ek_column *column, size_t v)

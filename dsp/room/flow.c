@@ -6,9 +6,9 @@ static const float silence[EK_SPAN_FRAMES];
 
 static void steer(struct ek_flow *flow, uint32_t period)
 {
-    ek_wander_steer(&flow->voicing->lines, period);
+    ek_wander_steer(&flow->voicing->lines, &flow->lines, period);
     if (flow->leaving) {
-        ek_wander_steer(&flow->leaving->lines, period);
+        ek_wander_steer(&flow->leaving->lines, &flow->lines, period);
     }
 }
 

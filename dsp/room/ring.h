@@ -36,6 +36,23 @@ bool ek_ring_allocate(struct ek_ring *ring);
 void ek_ring_release(struct ek_ring *ring);
 void ek_ring_clear(struct ek_ring *ring);
 
+/* A ring with up to eight tracks. */
+#define EK_MAX_TRACKS 8
+
+struct ek_tracks {
+    struct ek_ring ring;
+    uint32_t head[EK_MAX_TRACKS];
+};
+
+/* Replaces the tracks with `count` new ones. The ring must then be allocated or cleared. */
+void ek_tracks_lay_out(struct ek_tracks *tracks, const size_t *longest_delays, size_t count);
+
+/*
+ * Lays the same tracks out for delays that are no shorter, between two spans. They keep their
+ * audio. What is older than they had room for must not be read.
+ */
+void ek_tracks_lengthen(struct ek_tracks *tracks, const size_t *longest_delays, size_t count);
+
 /* The span at that age, and one frame more. */
 static inline float *ek_ring_at(const struct ek_ring *ring, uint32_t age)
 {

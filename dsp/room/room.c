@@ -13,23 +13,36 @@
  * itself. So it does not matter into which spans a period is cut.
  */
 struct ek_room {
-    struct ek_format format;
+    struct ek_flow flow; /* has no voicing while the rings are yet to be emptied */
     const struct ek_flow_kernels *kernels;
+    struct ek_format format;
+    uint32_t period;
     size_t period_frames;
     size_t period_done_frames;
-    uint32_t period;
-
-    struct ek_reverb_params wanted;
-    struct ek_reverb_params voiced;
-    bool is_retuned; /* since `wanted` was last compared with `voiced` */
-
     size_t quiet_frames;
-    size_t longest_quiet_frames; /* that an echo may still follow */
     bool period_is_quiet;
 
-    struct ek_flow flow; /* has no voicing while the rings are yet to be emptied */
-    struct ek_voicing voicings[2];
+    bool is_retuned; /* `wanted` may differ from `voiced` */
+    struct ek_reverb_params wanted;
+    struct ek_reverb_params voiced;
+
+    /*
+     * The tracks begin as long as the first settings need, so that little memory is touched. For
+     * settings that need more, they are made as long as can be, and must then fill.
+     */
+    bool is_lengthened;
+    size_t filled_frames; /* since then */
+    struct ek_reach first_reach;
+    struct ek_reach longest_reach;
+
+    struct ek_voicing voicings[2]; /* last, as they are not zeroed */
 };
+
+static void lay_out(struct ek_flow *flow, const struct ek_reach *reach)
+{
+    ek_tracks_lay_out(&flow->inputs, reach->input_frames, flow->channels);
+    ek_tracks_lay_out(&flow->lines, reach->line_frames, EK_BUS_WIDTH);
+}
 
 struct ek_room *ek_room_new(const struct ek_format *format)
 {
@@ -37,27 +50,23 @@ struct ek_room *ek_room_new(const struct ek_format *format)
     if (!room) {
         return NULL;
     }
-    memset(room, 0, sizeof *room);
+    /* Much of the voicings is never touched either. */
+    memset(room, 0, offsetof(struct ek_room, voicings));
     const float rate = (float)format->rate;
     const size_t grains = GRAINS_PER_PERIOD * ek_format_grain(format);
     const size_t period = grains < EK_SPAN_FRAMES ? grains : EK_SPAN_FRAMES;
     room->format = *format;
     room->period_frames = period;
     room->kernels = EK_PICK_KERNELS(ek_flow_kernels, format);
-    room->longest_quiet_frames = ek_voicing_input_frames(rate) + EK_SPAN_FRAMES;
+    room->longest_reach = ek_voicing_longest_reach(rate);
 
     struct ek_flow *flow = &room->flow;
     flow->channels = format->channels;
     flow->fade.total_frames = (size_t)(EK_FADE_MS * 1e-3F * rate) / period * period;
-    for (size_t c = 0; c < format->channels; c++) {
-        flow->inputs.head[c] = ek_ring_add_track(&flow->inputs.ring, ek_voicing_input_frames(rate));
-    }
-    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
-        flow->lines.head[r] = ek_ring_add_track(&flow->lines.ring, ek_voicing_line_frames(r, rate));
-    }
-    const bool whole =
-        ek_ring_allocate(&flow->inputs.ring) && ek_ring_allocate(&flow->lines.ring) &&
-        ek_voicing_init(&room->voicings[0], format) && ek_voicing_init(&room->voicings[1], format);
+    lay_out(flow, &room->longest_reach);
+    bool whole = ek_voicing_init(&room->voicings[0], format);
+    whole &= ek_voicing_init(&room->voicings[1], format);
+    whole = whole && ek_ring_allocate(&flow->inputs.ring) && ek_ring_allocate(&flow->lines.ring);
     if (!whole) {
         ek_room_free(room);
         return NULL;
@@ -121,23 +130,64 @@ static void change_voicing(struct ek_room *room)
     flow->voicing = &room->voicings[flow->leaving == &room->voicings[0]];
     flow->fade.done_frames = 0;
     room->voiced = room->wanted;
-    ek_voicing_design(flow->voicing, &room->format, &room->voiced, &flow->inputs, &flow->lines,
-                      room->period_frames);
+    ek_voicing_design(flow->voicing, &room->format, &room->voiced, room->period_frames);
+    ek_voicing_locate(flow->voicing, &flow->inputs, &flow->lines);
+}
+
+static void start_empty(struct ek_room *room)
+{
+    room->first_reach = ek_voicing_reach(&room->wanted, (float)room->format.rate);
+    room->is_lengthened = false;
+    room->filled_frames = 0;
+    lay_out(&room->flow, &room->first_reach);
+    ek_ring_clear(&room->flow.inputs.ring);
+    ek_ring_clear(&room->flow.lines.ring);
+    change_voicing(room);
+}
+
+static bool holds_enough_past(const struct ek_room *room)
+{
+    const struct ek_reach wanted = ek_voicing_reach(&room->wanted, (float)room->format.rate);
+    const struct ek_reach *first = &room->first_reach;
+    bool enough = true;
+    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
+        enough = enough && wanted.input_frames[r] <= first->input_frames[r] + room->filled_frames &&
+                 wanted.line_frames[r] <= first->line_frames[r] + room->filled_frames;
+    }
+    return enough;
+}
+
+static void lengthen(struct ek_room *room)
+{
+    struct ek_flow *flow = &room->flow;
+    ek_tracks_lengthen(&flow->inputs, room->longest_reach.input_frames, flow->channels);
+    ek_tracks_lengthen(&flow->lines, room->longest_reach.line_frames, EK_BUS_WIDTH);
+    ek_voicing_locate(flow->voicing, &flow->inputs, &flow->lines);
+    room->is_lengthened = true;
+}
+
+static void follow_settings(struct ek_room *room)
+{
+    if (sound_alike(&room->wanted, &room->voiced)) {
+        room->is_retuned = false;
+    } else if (holds_enough_past(room)) {
+        change_voicing(room);
+    } else if (!room->is_lengthened) {
+        lengthen(room);
+    }
 }
 
 /* Settings that change during a cross-fade wait for its end. */
 static void begin_period(struct ek_room *room)
 {
     struct ek_flow *flow = &room->flow;
+    if (room->is_lengthened && room->filled_frames < room->format.rate) {
+        room->filled_frames += room->period_frames;
+    }
     if (!flow->voicing) {
-        ek_ring_clear(&flow->inputs.ring);
-        ek_ring_clear(&flow->lines.ring);
-        change_voicing(room);
+        start_empty(room);
     } else if (room->is_retuned && !flow->leaving) {
-        room->is_retuned = false;
-        if (!sound_alike(&room->wanted, &room->voiced)) {
-            change_voicing(room);
-        }
+        follow_settings(room);
     }
     room->kernels->steer(flow, room->period);
     room->period_is_quiet = true;
@@ -159,7 +209,8 @@ void ek_room_process(struct ek_room *room, const struct ek_span *span)
 
 bool ek_room_has_died(const struct ek_room *room)
 {
-    return room->quiet_frames > room->longest_quiet_frames;
+    /* No echo takes longer than the last one from the input. */
+    return room->quiet_frames > room->longest_reach.input_frames[0] + EK_SPAN_FRAMES;
 }
 
 float ek_room_fall_s(const struct ek_reverb_params *params, float db)

@@ -44,36 +44,14 @@ bool ek_voicing_init(struct ek_voicing *voicing, const struct ek_format *format)
         }
     }
     const float spread_s = DOSE_SPACING * ek_models[EK_REVERB_ROOM].longest_mean_s;
-    return ek_diffuser_init(&voicing->diffuser, spread_s, rate) &&
-           ek_allpasses_init(&voicing->allpasses, format, longest_frames);
+    const bool has_diffuser = ek_diffuser_init(&voicing->diffuser, spread_s, rate);
+    return ek_allpasses_init(&voicing->allpasses, format, longest_frames) && has_diffuser;
 }
 
 void ek_voicing_release(struct ek_voicing *voicing)
 {
     ek_ring_release(&voicing->diffuser.ring);
     ek_ring_release(&voicing->allpasses.ring);
-}
-
-size_t ek_voicing_input_frames(float rate)
-{
-    float seconds = EK_EARLY_LONGEST_S;
-    for (size_t m = 0; m < EK_REVERB_MODEL_COUNT; m++) {
-        const float feed_s =
-            FEED_START_S_PER_M * EK_REVERB_MAX_SIZE_M + ek_models[m].longest_mean_s;
-        seconds = ek_max(seconds, feed_s);
-    }
-    seconds += EK_REVERB_MAX_PREDELAY_MS * 1e-3F;
-    /* Every other tap may push the last one back by a frame. */
-    return (size_t)(seconds * rate) + (size_t)EK_MAX_CHANNELS * EK_MAX_TAPS;
-}
-
-size_t ek_voicing_line_frames(size_t line, float rate)
-{
-    float seconds = 0;
-    for (size_t m = 0; m < EK_REVERB_MODEL_COUNT; m++) {
-        seconds = ek_max(seconds, ek_models[m].longest_mean_s * ek_models[m].lengths[line]);
-    }
-    return (size_t)((seconds + EK_WANDER_DEPTH_S) * rate) + PRIME_GAP;
 }
 
 /*
@@ -97,6 +75,39 @@ float ek_voicing_onset_s(const struct ek_reverb_params *params)
 {
     const float fed_s = DOSES * DOSE_SPACING * mean_line_s(params);
     return ek_max(ek_early_last_s(params), feed_start_s(params) + fed_s);
+}
+
+struct ek_reach ek_voicing_reach(const struct ek_reverb_params *params, float rate)
+{
+    float input_s = ek_early_last_s(params);
+    float line_s[EK_BUS_WIDTH] = {0};
+    struct ek_reverb_params any = *params;
+    for (any.model = 0; any.model < EK_REVERB_MODEL_COUNT; any.model++) {
+        const float mean_s = mean_line_s(&any);
+        input_s = ek_max(input_s, feed_start_s(params) + mean_s);
+        for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
+            line_s[r] = ek_max(line_s[r], mean_s * ek_models[any.model].lengths[r]);
+        }
+    }
+    struct ek_reach reach;
+    for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
+        /* Every other tap may push the last one back by a frame. */
+        reach.input_frames[r] = (size_t)(input_s * rate) + (size_t)EK_MAX_CHANNELS * EK_MAX_TAPS;
+        reach.line_frames[r] = (size_t)((line_s[r] + EK_WANDER_DEPTH_S) * rate) + PRIME_GAP;
+    }
+    return reach;
+}
+
+struct ek_reach ek_voicing_longest_reach(float rate)
+{
+    const struct ek_reverb_params largest = ek_reverb_within_range((struct ek_reverb_params){
+        .decay_s = INFINITY,
+        .low_decay = INFINITY,
+        .high_decay = INFINITY,
+        .size_m = INFINITY,
+        .predelay_ms = INFINITY,
+    });
+    return ek_voicing_reach(&largest, rate);
 }
 
 /* The share of the lines from which nothing has come back after so many mean lengths. */
@@ -257,8 +268,7 @@ static void design_width(struct ek_voicing *voicing, float width, float channels
 }
 
 void ek_voicing_design(struct ek_voicing *voicing, const struct ek_format *format,
-                       const struct ek_reverb_params *params, const struct ek_tracks *inputs,
-                       const struct ek_tracks *lines, size_t period_frames)
+                       const struct ek_reverb_params *params, size_t period_frames)
 {
     const float rate = (float)format->rate;
     const struct ek_model *model = &ek_models[params->model];
@@ -270,7 +280,7 @@ void ek_voicing_design(struct ek_voicing *voicing, const struct ek_format *forma
         line_s[r] = (float)line_frames[r] / rate;
     }
     voicing->model = model;
-    ek_wander_design(&voicing->lines, lines, line_frames, model->wanders, rate, period_frames);
+    ek_wander_design(&voicing->lines, line_frames, model->wanders, rate, period_frames);
     ek_decay_absorb(&voicing->absorption, params, line_s, 1 / ek_wiring_gain(model), rate);
     design_outlets(voicing, line_s, params->decay_s, rate);
 
@@ -278,8 +288,14 @@ void ek_voicing_design(struct ek_voicing *voicing, const struct ek_format *forma
     const float energy = design_tone(voicing, line_s, params, rate) * (float)format->channels;
     const float gain = sqrtf((1 - params->early) / energy) / ek_wiring_gain(model);
     design_entrance(voicing, format, params, gain);
+    memset(voicing->early, 0, sizeof voicing->early);
     ek_early_design(voicing->early, format, params);
     design_width(voicing, params->width, (float)format->channels);
+}
+
+void ek_voicing_locate(struct ek_voicing *voicing, const struct ek_tracks *inputs,
+                       const struct ek_tracks *lines)
+{
     for (size_t r = 0; r < EK_BUS_WIDTH; r++) {
         ek_taps_locate(&voicing->early[r], inputs);
         ek_taps_locate(&voicing->feed[r], inputs);

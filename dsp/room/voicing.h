@@ -26,18 +26,27 @@ struct ek_voicing {
     float common_gain; /* of the sum of all channels' reverb */
 };
 
-/* Takes zeroed memory and a format with no LFE. False when out of memory; release it then too. */
+/* Takes a format with no LFE. False when out of memory; release it then too. */
 bool ek_voicing_init(struct ek_voicing *voicing, const struct ek_format *format);
 void ek_voicing_release(struct ek_voicing *voicing);
 
-/* The longest delays that any voicing reads from the input and from each line. */
-size_t ek_voicing_input_frames(float rate);
-size_t ek_voicing_line_frames(size_t line, float rate);
+/* The longest delays that are read from each input and from each line. */
+struct ek_reach {
+    size_t input_frames[EK_MAX_CHANNELS];
+    size_t line_frames[EK_BUS_WIDTH];
+};
+
+/* That of these settings with any model, and that of any settings. */
+struct ek_reach ek_voicing_reach(const struct ek_reverb_params *params, float rate);
+struct ek_reach ek_voicing_longest_reach(float rate);
 
 /* For a wet energy equal to the dry. Forgets the audio. */
 void ek_voicing_design(struct ek_voicing *voicing, const struct ek_format *format,
-                       const struct ek_reverb_params *params, const struct ek_tracks *inputs,
-                       const struct ek_tracks *lines, size_t period_frames);
+                       const struct ek_reverb_params *params, size_t period_frames);
+
+/* Call it before it plays, and whenever the tracks have been laid out anew. */
+void ek_voicing_locate(struct ek_voicing *voicing, const struct ek_tracks *inputs,
+                       const struct ek_tracks *lines);
 
 /* How long after a sound its last reflection has played and the loop has all of it. */
 float ek_voicing_onset_s(const struct ek_reverb_params *params);

@@ -21,7 +21,7 @@ struct ek_wander {
     struct ek_column coefficient_step;
     struct ek_column last_out;
     uint32_t places[EK_BUS_WIDTH];
-    uint32_t centre_age[EK_BUS_WIDTH];
+    uint32_t centre_frames[EK_BUS_WIDTH];
     uint32_t age[EK_BUS_WIDTH];              /* of the frame before those that are read */
     uint32_t phase_per_period[EK_BUS_WIDTH]; /* a full turn is 2^32 */
     float depth_frames;
@@ -29,9 +29,8 @@ struct ek_wander {
 };
 
 /* Also forgets the audio. Each delay must exceed a period and the depth by two frames. */
-void ek_wander_design(struct ek_wander *wander, const struct ek_tracks *lines,
-                      const size_t centre_frames[EK_BUS_WIDTH], const bool wanders[EK_BUS_WIDTH],
-                      float rate, size_t period_frames);
+void ek_wander_design(struct ek_wander *wander, const size_t centre_frames[EK_BUS_WIDTH],
+                      const bool wanders[EK_BUS_WIDTH], float rate, size_t period_frames);
 
 typedef uint32_t ek_wide_count __attribute__((vector_size(sizeof(ek_wide))));
 
@@ -43,15 +42,18 @@ EK_INLINE ek_wide ek_wander_swing(ek_wide_count phase)
 }
 
 /* Sets the course for the period with that number. Call it at the start of each. */
-EK_INLINE void ek_wander_steer(struct ek_wander *wander, uint32_t period)
+EK_INLINE void ek_wander_steer(struct ek_wander *wander, const struct ek_tracks *lines,
+                               uint32_t period)
 {
     /* Counted from this far below the centre, delays are positive, and truncating rounds down. */
     const int32_t margin = (int32_t)wander->depth_frames + 2;
     for (size_t v = 0; v < EK_BUS_VECTORS; v++) {
         ek_wide_count step;
-        ek_wide_count age;
+        ek_wide_count head;
+        ek_wide_count centre;
         memcpy(&step, wander->phase_per_period + v * EK_WIDE, sizeof step);
-        memcpy(&age, wander->centre_age + v * EK_WIDE, sizeof age);
+        memcpy(&head, lines->head + v * EK_WIDE, sizeof head);
+        memcpy(&centre, wander->centre_frames + v * EK_WIDE, sizeof centre);
         const ek_wide_count phase = step * period;
         const ek_wide from = (float)margin + wander->depth_frames * ek_wander_swing(phase);
         const ek_wide to = (float)margin + wander->depth_frames * ek_wander_swing(phase + step);
@@ -62,7 +64,7 @@ EK_INLINE void ek_wander_steer(struct ek_wander *wander, uint32_t period)
         const ek_wide last = (1 - (to - below)) / (1 + (to - below));
         ek_column_store(&wander->coefficient, v, first);
         ek_column_store(&wander->coefficient_step, v, (last - first) * wander->periods_per_frame);
-        age += (ek_wide_count)(whole + 1 - margin);
+        const ek_wide_count age = head + centre + (ek_wide_count)(whole + 1 - margin);
         memcpy(wander->age + v * EK_WIDE, &age, sizeof age);
     }
 }

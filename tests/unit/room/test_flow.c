@@ -74,7 +74,7 @@ static double plain_line_end(struct plain_room *room, size_t r)
     const double share = (double)(room->now % room->period_frames) / (double)room->period_frames;
     const double a = (1 - share) * (1 - from + whole) / (1 + from - whole) +
                      share * (1 - to + whole) / (1 + to - whole);
-    const size_t delay = (size_t)(wander->centre_age[r] + whole - margin);
+    const size_t delay = (size_t)(wander->centre_frames[r] + whole - margin);
     room->last_read[r] = *ago(room, room->lines[r], delay + 1) +
                          a * (*ago(room, room->lines[r], delay) - room->last_read[r]);
     return plain_shelves(&room->voicing.absorption, r, room->absorption, room->last_read[r]);
@@ -232,7 +232,6 @@ static size_t play(const struct signal *dry, struct signal *sum, size_t shift,
 
 static void compare(struct signal *dry, size_t shift, const struct ek_reverb_params *params)
 {
-    static const struct ek_tracks at_age_zero;
     struct signal sum = signal_copy(dry);
     struct plain_room *plain = aligned_alloc(_Alignof(struct plain_room), sizeof *plain);
     assert_non_null(plain);
@@ -240,8 +239,7 @@ static void compare(struct signal *dry, size_t shift, const struct ek_reverb_par
     plain->channels = dry->format.channels;
     plain->period_frames = play(dry, &sum, shift, params);
     assert_true(ek_voicing_init(&plain->voicing, &dry->format));
-    ek_voicing_design(&plain->voicing, &dry->format, params, &at_age_zero, &at_age_zero,
-                      plain->period_frames);
+    ek_voicing_design(&plain->voicing, &dry->format, params, plain->period_frames);
     double worst = 0;
     double loudest = 0;
     for (size_t at = 0; at + plain->period_frames + shift < dry->frames; at += EK_LANES) {

@@ -381,6 +381,53 @@ static void a_live_change_takes_effect(void **state)
     signal_free(&signal);
 }
 
+static void making_room_for_longer_delays_is_not_heard(void **state)
+{
+    (void)state;
+    struct ek_reverb_params huge = extreme(0xdf);
+    huge.level_db = plain.level_db;
+    for (uint32_t r = 0; r < COUNT(rates); r++) {
+        struct signal steady = signal_new(rates[r], 1 + r % 3, 0.7);
+        signal_noise(&steady, 0, 1, -10, 1);
+        struct signal changed = signal_copy(&steady);
+        play_whole(&steady, &plain);
+        struct ek_reverb *reverb = start(&changed, &plain);
+        play(reverb, &changed, 0, 0.31);
+        ek_reverb_configure(reverb, &huge);
+        play(reverb, &changed, 0.31, 0.35);
+        ek_reverb_configure(reverb, &plain);
+        play(reverb, &changed, 0.35, 1000);
+        assert_same_from(&steady, &changed, 0);
+        ek_reverb_free(reverb);
+        signal_free(&steady);
+        signal_free(&changed);
+    }
+}
+
+static void a_larger_room_comes_soon_and_without_a_gap(void **state)
+{
+    (void)state;
+    const struct ek_reverb_params small = extreme(0xe6);
+    const struct ek_reverb_params huge = extreme(0xff);
+    struct signal always = signal_new(48000, 2, 1);
+    signal_noise(&always, 0, 1, -20, 1);
+    const double dry_db = signal_rms_db(&always, 0, 0, 1);
+    struct signal changed = signal_copy(&always);
+    play_whole(&always, &huge);
+    struct ek_reverb *reverb = start(&changed, &small);
+    play(reverb, &changed, 0, 0.4);
+    ek_reverb_configure(reverb, &huge);
+    play(reverb, &changed, 0.4, 1000);
+    assert_same_from(&always, &changed, 0.4 + 0.25 + FADE_S);
+    /* Dry and wet have 5 times the dry energy, and 3 times in the middle of the fade. */
+    for (int step = 40; step < 70; step++) {
+        assert_between(signal_rms_db(&changed, 0, step / 100.0, (step + 1) / 100.0) - dry_db, 4, 8);
+    }
+    ek_reverb_free(reverb);
+    signal_free(&always);
+    signal_free(&changed);
+}
+
 /* How fast a band around `hz` dies, after a burst of tone that is too short to pick one mode. */
 static double fall_db_per_s(const struct ek_reverb_params *params, double hz)
 {
@@ -523,6 +570,8 @@ int main(void)
         cmocka_unit_test(switched_off_it_is_gone_and_forgotten),
         cmocka_unit_test(the_longest_predelay_is_not_taken_for_a_dead_tail),
         cmocka_unit_test(given_taps_replace_the_reflections),
+        cmocka_unit_test(making_room_for_longer_delays_is_not_heard),
+        cmocka_unit_test(a_larger_room_comes_soon_and_without_a_gap),
         cmocka_unit_test(the_crossovers_move_the_bands),
         cmocka_unit_test(ceaseless_changes_do_not_pump_it_up),
         cmocka_unit_test(settings_out_of_range_count_as_the_nearest_limit),
