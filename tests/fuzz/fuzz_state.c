@@ -2,9 +2,11 @@
 #include <errno.h>
 #include <math.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "config/state.h"
 #include "daemon/gains.h"
+#include "daemon/namers.h"
 #include "tests/fuzz/fuzz.h"
 
 static void try_live_changes(const uint8_t *data, size_t size)
@@ -57,10 +59,36 @@ static void try_gains(const uint8_t *data, size_t size)
     }
 }
 
+static void load_namers(struct namers *namers)
+{
+    namers->count = 0;
+    namers_load(namers);
+    REQUIRE(namers->count <= COUNT(namers->table));
+}
+
+static void try_namers(const uint8_t *data, size_t size)
+{
+    static struct namers namers;
+    static struct namers again;
+    fuzz_write("named-files.tsv", data, size);
+    load_namers(&namers);
+    if (namers.count == 0 || !namers_note(&namers, NAMERS_LIVE, geteuid() + 1, "/eq.txt")) {
+        return;
+    }
+    load_namers(&again);
+    REQUIRE(again.count == namers.count);
+    for (size_t i = 0; i < namers.count; i++) {
+        REQUIRE(again.table[i].user == namers.table[i].user);
+        REQUIRE(again.table[i].path_hash == namers.table[i].path_hash);
+        REQUIRE(strcmp(again.table[i].place, namers.table[i].place) == 0);
+    }
+}
+
 static int try_input(const uint8_t *data, size_t size)
 {
     try_live_changes(data, size);
     try_gains(data, size);
+    try_namers(data, size);
     return 0;
 }
 
