@@ -178,11 +178,17 @@ static int load_drop_ins(struct ek_config *config, const char *folder,
     /* glob would sort by the host's locale, and so differently from one player to the next. */
     glob_t found;
     ek_text_append(path, sizeof path, "%s/conf.d/*.conf", folder);
-    if (glob(path, GLOB_NOSORT, NULL, &found) == 0) {
+    errno = 0;
+    const int result = glob(path, GLOB_NOSORT, NULL, &found);
+    if (result == 0) {
         qsort(found.gl_pathv, found.gl_pathc, sizeof *found.gl_pathv, by_bytes);
         for (size_t i = 0; i < found.gl_pathc; i++) {
             faults += ek_config_load_file(config, found.gl_pathv[i], reporter);
         }
+    } else if (result == GLOB_NOSPACE || errno == ENOMEM || errno == EMFILE) {
+        errno = errno == EMFILE ? EMFILE : ENOMEM;
+        ek_report(reporter, "%s: %s", path, strerror(errno));
+        faults++;
     }
     globfree(&found);
     return faults;

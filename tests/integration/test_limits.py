@@ -9,7 +9,10 @@ import subprocess
 import numpy as np
 import pytest
 
+from harness import UNSANITIZED
 from material import write
+
+pytestmark = UNSANITIZED
 
 MIB = 2**20
 PEAK = "Filter: ON PK Fc 100 Hz Gain 1 dB Q 1\n"

@@ -14,8 +14,7 @@ static const char *const stages[] = {
     "gate.enabled = on\n gate.threshold = -10\n gate.range = 10",
     "expander.enabled = on\n expander.threshold = -20",
     "compressor.enabled = on\n compressor.threshold = -40",
-    "compressor.enabled = on\n compressor.threshold = -40\n dynamics.detector = rms\n"
-    "dynamics.sidechain = k-weighting",
+    "[dynamics]\n curve = -60:-50 0:-10\n detector = rms\n sidechain = k-weighting",
     "dynamics.curve = -60:-50 0:-10",
     "multiband.enabled = on\n band2.threshold = -40\n band3.threshold = -40",
     "deesser.enabled = on\n deesser.frequency = 2000\n deesser.threshold = -50",
