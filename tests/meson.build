@@ -14,5 +14,7 @@ endif
 if alsa.found()
   subdir('cabin')
   subdir('clocked-sink')
+endif
+if alsa.found() and cc.has_header('execinfo.h')
   subdir('hosts')
 endif

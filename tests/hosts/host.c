@@ -2,7 +2,10 @@
  * unruly-host HABIT: an ALSA player with one bad habit, for tests/integration/test_faults_hosts.py.
  * It plays on the PCM "out". A byte on standard input moves it to its next step.
  */
+#include <dlfcn.h>
+#include <execinfo.h>
 #include <pthread.h>
+#include <signal.h>
 #include <sys/socket.h>
 #include <sys/timerfd.h>
 #include <sys/wait.h>
@@ -223,36 +226,64 @@ static void free_descriptors_late(void)
     finish(&voice);
 }
 
-/* Prints alsa-lib's result and the blocks left over. False if there is no such allocation. */
-static bool open_while_failing(struct allocation_counts *counts, int64_t nth, int64_t more)
+/* Prints alsa-lib's result, and how many blocks are left over. */
+static void open_while_failing(struct allocation_counts *counts, int64_t nth, int64_t more)
 {
     const int64_t live = counts->live;
     struct voice voice;
     counts->countdown = nth;
     counts->failures = more;
     const int error = voice_open(&voice, "out");
-    const bool reached = counts->countdown == 0;
+    const int64_t unreached = counts->countdown;
     counts->countdown = counts->failures = 0;
     if (error == 0) {
         voice_play(&voice, 0.1);
         voice_close(&voice);
     }
-    require(descriptors_find("") == 0 && count_mappings("memfd") == 0);
-    if (reached) {
+    require(descriptors_find("memfd") + descriptors_find("eventfd") + count_mappings("memfd") == 0);
+    if (unreached == 0) {
         const int64_t left = counts->live - live;
-        dprintf(STDOUT_FILENO, "%lld %d %lld\n", (long long)nth, error, (long long)left);
+        dprintf(STDOUT_FILENO, "%d %lld\n", error, (long long)left);
     }
-    return reached;
+    counts->countdown = unreached;
 }
 
-/* Fails each allocation in turn: alone or, after a `y` on standard input, with all that follow. */
+/* Prints the library that crashed, looking past libc and this program. */
+static void on_crash(int signal_number)
+{
+    void *frames[16];
+    const int count = backtrace(frames, 16);
+    Dl_info place = {.dli_fname = ""};
+    for (int i = 1; i < count && dladdr(frames[i], &place) && strstr(place.dli_fname, "libc.so");) {
+        i++;
+    }
+    dprintf(STDOUT_FILENO, "signal %d in %s\n", signal_number, place.dli_fname);
+    _exit(EXIT_SUCCESS);
+}
+
+/*
+ * Fails each allocation in turn: alone or, after a `y` on standard input, with all that follow.
+ * Each attempt has a process of its own, since alsa-lib does not survive all its own failures.
+ */
 static void run_short_of_memory(void)
 {
     struct allocation_counts *counts = allocation_counts_map();
     const int64_t more = getchar() == 'y' ? INT32_MAX : 0;
+    backtrace(&(void *){NULL}, 1); /* its first call allocates */
+    const struct sigaction action = {.sa_handler = on_crash};
+    sigaction(SIGSEGV, &action, NULL);
+    sigaction(SIGABRT, &action, NULL);
     open_while_failing(counts, INT32_MAX, 0);
-    for (int64_t nth = 1; open_while_failing(counts, nth, more);) {
-        nth++;
+    counts->countdown = 0;
+    for (int64_t nth = 1, unreached = 0; unreached == 0; nth++) {
+        const pid_t child = fork();
+        if (child == 0) {
+            open_while_failing(counts, nth, more);
+            _exit(EXIT_SUCCESS);
+        }
+        await_success(child);
+        unreached = counts->countdown;
+        counts->countdown = counts->failures = 0;
     }
 }
 

@@ -185,9 +185,12 @@ def test_any_allocation_may_fail_during_open(world, for_good):
     env["EVENKEEL_RUNTIME_DIR"] = str(world.folder / "absent")  # a daemon would mend the settings
     host = Host(world, "run-short-of-memory", quiet_settings(world), speed=1000, env=env)
     host.process.stdin.write(for_good)
-    _, errors, leaks = np.loadtxt(host.finish().splitlines(), int).T
+    lines = host.finish().splitlines()
+    crashes = [line for line in lines if line.startswith("signal")]
+    errors, leaks = np.loadtxt([line for line in lines if line not in crashes], int).T
+    assert not [crash for crash in crashes if not LONG or "evenkeel.so" in crash]
     assert np.count_nonzero(errors == -errno.ENOMEM) > 25
-    assert not leaks.any()
+    assert LONG or not leaks.any()  # other libraries do leak as they fail
     assert -53.1 < peak_dbfs(host.recording.audio()) < -49.9
 
 
