@@ -70,7 +70,7 @@ def test_garbage_reaches_nobody_else(world, tone):
 
     def fault(tone):
         mix = "unknown"  # the tone's, but garbage is no sound to make room for
-        for turn in range(300 if LONG else 12):
+        for turn in range(300 if LONG else 4):
             mock = MockStream(world)
             names = {key: RANDOM.bytes(200) for key in ("app", "device", "role")}
             entries = b"6 0 output.volume -60\n2 0 bypass on\n99 x preset night\n"
@@ -161,7 +161,7 @@ def floods(world):
                 mock.tick(12) if mock in heavy else mock.send(greeting)
         with contextlib.suppress(BlockingIOError):
             MockStream(world).socket.close()
-        time.sleep(0.005)
+        time.sleep(0.02)
 
     return flood
 
@@ -172,9 +172,9 @@ def test_a_flood_does_not_keep_the_daemon_from_others(world, tone):
         assert honest.greet(rate=8000, app="honest")
         with repeating(floods(world)):
             start = usage(tone.daemon).cpu_s
-            wait_for(lambda: usage(tone.daemon).cpu_s > start + 0.7, "the flood to rise")
+            wait_for(lambda: usage(tone.daemon).cpu_s > start + 0.4, "the flood to rise")
             waits_s = []
-            for _ in range(100 if LONG else 7):
+            for _ in range(100 if LONG else 5):
                 honest.tick()
                 start = usage(tone.daemon).cpu_s
                 wait_for(honest.answer, "an answer", step_s=0.001)

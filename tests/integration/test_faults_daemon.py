@@ -1,6 +1,7 @@
 """Whatever becomes of the daemon or of the memory that it shares, a stream plays on."""
 
 import os
+import resource
 import signal
 import struct
 import time
@@ -38,6 +39,16 @@ def restarted(tone):
         comes_back(tone)
 
 
+def restarted_while_the_host_has_no_descriptors(tone):
+    limits = resource.prlimit(tone.process.pid, resource.RLIMIT_NOFILE)
+    resource.prlimit(tone.process.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
+    tone.kill_daemon()
+    tone.start_daemon()
+    tone.play_on(1.1)
+    resource.prlimit(tone.process.pid, resource.RLIMIT_NOFILE, limits)
+    tone.await_steering()
+
+
 def replaced_by_bad_sockets(tone):
     """A stale one, none, and one that never accepts. A stream tries each within a second."""
     tone.kill_daemon()
@@ -66,8 +77,11 @@ def another_version(block, hello_serial):
 
 
 def test_a_daemon_that_stops_dies_or_cannot_be_reached(tone):
-    for fault in stopped, restarted, replaced_by_bad_sockets, replaced_by(another_version, 1):
-        tone.survives(fault)
+    tone.survives(stopped)
+    tone.survives(restarted)
+    tone.survives(restarted_while_the_host_has_no_descriptors)
+    tone.survives(replaced_by_bad_sockets)
+    tone.survives(replaced_by(another_version, 1))
 
 
 def scribbled(tone):
@@ -106,27 +120,6 @@ def wild_gain_and_recall(block, hello_serial):
     block.post("steering", wire.STEERING.pack(*steering._replace(recall_heard_s=60)))
 
 
-def test_garbage_in_the_shared_block(tone):
-    messages = 300 if LONG else 10
-    lies = (replaced_by(lie, messages) for lie in (garbage_with_checksums, wild_gain_and_recall))
-    for fault in scribbled, left_half_written, *lies:
-        tone.survives(fault)
-    tone.world.evenkeel("set", "leveller.target=-21")
-    tone.await_level(-21)
-
-
-def test_settings_that_were_overwritten_unread_come_again(world):
-    tone = steered_tone(AlsaTone, world)
-    block = wire.Block.of(tone.process)
-    tone.process.send_signal(signal.SIGSTOP)
-    os.waitpid(tone.process.pid, os.WUNTRACED)
-    (world.folder / "eq.txt").write_text("Preamp: -2 dB\n")
-    world.evenkeel("set", "output.volume=-6", "equalizer.enabled=on", "equalizer.file=eq.txt")
-    block.write(0, RANDOM.bytes(wire.RINGS))
-    tone.process.send_signal(signal.SIGCONT)
-    tone.await_level(-18 - 6 - 2)
-
-
 def worst_that_is_allowed(block, hello_serial):
     """Filters of any numbers at all, and every offset at either end of its range."""
     design = RANDOM.choice([0, 1, -1, 0.7, 100, 1e4, 1e30, np.nan], 11460).astype("f4")
@@ -143,11 +136,29 @@ def worst_that_is_allowed(block, hello_serial):
     block.post("steering", wire.STEERING.pack(*steering))
 
 
-def test_no_answer_can_break_the_ceiling(tone):
-    heard = tone.during(replaced_by(worst_that_is_allowed, 300 if LONG else 15))
+def test_garbage_in_the_shared_block(tone):
+    messages = 300 if LONG else 10
+    lies = (replaced_by(lie, messages) for lie in (garbage_with_checksums, wild_gain_and_recall))
+    for fault in scribbled, left_half_written, *lies:
+        tone.survives(fault)
+
+    heard = tone.during(replaced_by(worst_that_is_allowed, messages + 5))
     assert np.isfinite(heard).all()
     assert -3 < true_peak(heard) < -1 + 0.1
-    tone.await_level()
+    tone.world.evenkeel("set", "leveller.target=-21")
+    tone.await_level(-21)
+
+
+def test_settings_that_were_overwritten_unread_come_again(world):
+    tone = steered_tone(AlsaTone, world)
+    block = wire.Block.of(tone.process)
+    tone.process.send_signal(signal.SIGSTOP)
+    os.waitpid(tone.process.pid, os.WUNTRACED)
+    (world.folder / "eq.txt").write_text("Preamp: -2 dB\n")
+    world.evenkeel("set", "output.volume=-6", "equalizer.enabled=on", "equalizer.file=eq.txt")
+    block.write(0, RANDOM.bytes(wire.RINGS))
+    tone.process.send_signal(signal.SIGCONT)
+    tone.await_level(-18 - 6 - 2)
 
 
 def test_a_late_first_answer_does_not_bring_back_an_old_gain(world, player):

@@ -1,7 +1,6 @@
 """The plugin and the module in hosts that fork, unload, crowd and starve them. See tests/hosts/."""
 
 import errno
-import resource
 import subprocess
 from pathlib import Path
 
@@ -11,7 +10,7 @@ import pytest
 import material
 from alsa_rig import Rig
 from fault_rig import LONG, PLAIN, TONE_HZ, PipeWireTone, Tone, check_unbroken
-from fault_rig import steered_tone, tone_on_each_adapter  # noqa: F401
+from fault_rig import steered_tone
 from harness import BUILD, UNSANITIZED, counting_allocations, open_files, wait_for
 from pipewire_rig import PipeWire, tone_dbfs
 
@@ -119,19 +118,6 @@ def test_a_host_without_standard_output_cannot_print_into_the_link(world):
     host = Host(world, "close-standard-output").settle()
     host.await_steering()
     host.finish()
-
-
-def test_a_daemon_restart_finds_the_host_without_descriptors(tone):
-    def fault(tone):
-        limits = resource.prlimit(tone.process.pid, resource.RLIMIT_NOFILE)
-        resource.prlimit(tone.process.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
-        tone.kill_daemon()
-        tone.start_daemon()
-        tone.play_on(1.2)
-        resource.prlimit(tone.process.pid, resource.RLIMIT_NOFILE, limits)
-        tone.await_steering()
-
-    tone.survives(fault)
 
 
 def test_pipewire_plays_on_when_the_module_is_unloaded(world):

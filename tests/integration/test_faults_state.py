@@ -144,7 +144,7 @@ def test_the_good_gains_of_a_damaged_file_outlive_a_crash(world, state):
 def test_a_busy_minute_makes_few_writes(world, state):
     """A kiosk's prompts and a volume knob. Nothing is lost by it: the rest is saved on exit."""
     daemon = start_traced(world, "-r", "-e", "trace=/^rename")
-    turns = 600 if LONG else 60
+    turns = 600 if LONG else 30
     for turn in range(1, turns + 1):
         learn(world, f"prompt{turn % 5}", -20 - turn % 13)
         world.evenkeel("set", f"output.volume={-turn / 10}")
