@@ -1,6 +1,7 @@
 #include "cli/offline.h"
 
 #include <stdio.h>
+#include <sys/stat.h>
 
 #include "cli/arguments.h"
 #include "cli/messages.h"
@@ -19,6 +20,18 @@ static bool assign(struct ek_config *config, const char *prefix, const char *tex
         say("%s", message);
     }
     return good;
+}
+
+static bool would_replace(const char *output, const char *input)
+{
+    struct stat out;
+    struct stat in;
+    const bool same = output && input && stat(output, &out) == 0 && stat(input, &in) == 0 &&
+                      out.st_dev == in.st_dev && out.st_ino == in.st_ino;
+    if (same) {
+        say("--output %s would replace the sound that is to be drawn", output);
+    }
+    return same;
 }
 
 bool offline_read_options(const struct verb *verb, int argc, char **argv, int least, int most,
@@ -47,6 +60,7 @@ bool offline_read_options(const struct verb *verb, int argc, char **argv, int le
         }
     }
     good = good && arguments_count_fits(verb, argc, least, most) &&
+           !would_replace(options->output, argv[optind]) &&
            ek_config_load(&config, config_path, &to_user) == 0;
     ek_config_resolve(&config, &(struct ek_identity){0}, &options->settings, NULL);
     ek_config_clear(&config);

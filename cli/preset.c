@@ -103,13 +103,16 @@ static void mention_live_changes(const struct current *current)
     }
 }
 
-/* A system daemon cannot read the user's folder, so it keeps a copy. `own` is the user's file. */
+/*
+ * A system daemon cannot read the user's folder, so it keeps a copy. Says where, unless that is
+ * `own` or that is NULL.
+ */
 static int hand_over(const char *name, const char *text, bool replace, const char *own)
 {
     sd_bus_message *reply = NULL;
     const char *path = NULL;
     const int status = remote_save_preset(name, text, replace, &reply);
-    if (status == EXIT_SUCCESS && sd_bus_message_read(reply, "s", &path) > 0 &&
+    if (status == EXIT_SUCCESS && sd_bus_message_read(reply, "s", &path) > 0 && own &&
         strcmp(path, own) != 0) {
         say("the daemon keeps it, for all who play through it, in %s", path);
     }
@@ -117,33 +120,44 @@ static int hand_over(const char *name, const char *text, bool replace, const cha
     return status;
 }
 
-static int introduce(const struct presets *presets, const char *name)
+static int check_preset(const char *assignment)
 {
     char message[EK_MESSAGE_SIZE];
-    char path[PATH_MAX];
+    struct ek_config trial = {0};
+    const int error = ek_config_assign(&trial, EK_LAYER_LIVE, assignment, message);
+    ek_config_clear(&trial);
+    return error < 0 ? refuse("%s", message) : EXIT_SUCCESS;
+}
+
+/* The daemon may lack the user's file, or have a copy from before an edit. */
+static int introduce(const struct presets *presets, const struct request *request, const char *path)
+{
+    const bool is_known = daemon_has(presets, request->name) && !request->force;
     char *text = NULL;
-    if (daemon_has(presets, name)) {
-        return EXIT_SUCCESS;
-    }
-    if (ek_param_parse(ek_param_find("preset", NULL), name, &(struct ek_settings){0}, message) <
-        0) {
-        return refuse("%s", message);
-    }
-    if (!presets->has_daemon || !ek_preset_path(name, path)) {
-        return EXIT_SUCCESS;
-    }
     const int error = ek_file_read_text(path, &text);
-    const int status =
-        error < 0 ? fail("%s: %s", path, ek_file_error(error)) : hand_over(name, text, false, path);
+    if (error < 0) {
+        return fail("%s: %s", path, ek_file_error(error));
+    }
+    const int status = hand_over(request->name, text, request->force, is_known ? NULL : path);
     free(text);
+    if (is_known && status == EXIT_USAGE) {
+        say("that one is used, and differs from %s; to replace it, add --force", path);
+        return EXIT_SUCCESS;
+    }
     return status;
 }
 
-static int choose(const struct presets *presets, const char *name)
+static int choose(const struct presets *presets, const struct request *request)
 {
     char assignment[EK_VALUE_SIZE];
-    snprintf(assignment, sizeof assignment, "preset=%s", name);
-    int status = introduce(presets, name);
+    char path[PATH_MAX];
+    snprintf(assignment, sizeof assignment, "preset=%s", request->name);
+    const bool is_saved = ek_preset_path(request->name, path);
+    int status =
+        is_saved || !daemon_has(presets, request->name) ? check_preset(assignment) : EXIT_SUCCESS;
+    if (status == EXIT_SUCCESS && is_saved && presets->has_daemon) {
+        status = introduce(presets, request, path);
+    }
     status = status == EXIT_SUCCESS ? remote_change("Set", (char *[]){assignment, NULL}) : status;
     if (status != EXIT_SUCCESS) {
         return status;
@@ -242,11 +256,11 @@ static bool read_request(int argc, char **argv, struct request *request)
         request->force |= option == 'f';
     }
     request->save = request->name != NULL;
-    if (!request->save && (request->summary || request->force)) {
-        say("--summary and --force need --save NAME");
+    request->name = request->save ? request->name : argv[optind];
+    if ((request->summary && !request->save) || (request->force && !request->name)) {
+        say("%s needs --save NAME", request->summary ? "--summary" : "--force");
         return false;
     }
-    request->name = request->save ? request->name : argv[optind];
     return arguments_count_fits(&verb_preset, argc, 0, !request->save);
 }
 
@@ -259,18 +273,18 @@ static int run(int argc, char **argv)
     }
     find_presets(&presets);
     return request.save   ? save(&presets, &request)
-           : request.name ? choose(&presets, request.name)
+           : request.name ? choose(&presets, &request)
                           : list(&presets);
 }
 
 const struct verb verb_preset = {
     .name = "preset",
-    .arguments = "[NAME] | --save NAME [--summary TEXT] [--force]",
+    .arguments = "[NAME] [--force] | --save NAME [--summary TEXT] [--force]",
     .summary = "list the presets, switch to one, or save a new one",
     .details = "With a name, switches every running stream to that preset and keeps it across\n"
                "restarts. Without, lists the presets and marks the one in use.\n\n"
                "  --save NAME     save the current settings in ~/.config/evenkeel/presets\n"
                "  --summary TEXT  its line in the list\n"
-               "  --force         replace a saved preset of that name\n",
+               "  --force         replace a saved preset of that name, or a system daemon's copy\n",
     .run = run,
 };

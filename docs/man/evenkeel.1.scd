@@ -113,7 +113,7 @@ Changes settings. If one is wrong, none is changed.
 
 Gives the keys, or all keys, back to the config files and the preset.
 
-## preset [NAME] | --save NAME [--summary TEXT] [--force]
+## preset [NAME] [--force] | --save NAME [--summary TEXT] [--force]
 
 Switches to a preset. Without a name, lists the presets, saved ones too, and
 marks the one in use.
@@ -126,7 +126,8 @@ marks the one in use.
 	Its line in the list.
 
 *--force*
-	Replace a saved preset of that name.
+	Replace a saved preset of that name. Without *--save*: replace a system-wide
+	daemon's copy by your file.
 
 ## bypass [on|off|matched]
 

@@ -153,6 +153,7 @@ def test_silence_is_named_and_a_scrap_is_refused(world):
         ("curve --set gate.range=200", 2, "out of range"),
         ("response --set equalizer.enabled=on --set equalizer.file=absent", 2, "No such file"),
         ("loudness", 2, "too few"),
+        ("loudness ./kept.svg", 2, "would replace"),
     ]:
         result = world.evenkeel("plot", *arguments.split(), "--output=kept.svg", status=status)
         assert words in result.stderr

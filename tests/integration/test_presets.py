@@ -110,3 +110,10 @@ def test_a_stream_brings_along_a_preset_that_the_daemon_cannot_read(world, playe
     assert (stream["preset"], stream["target_lufs"]) == ("own", -26)
     assert "the daemon keeps it" in world.evenkeel("preset", "own").stderr
     assert values(world)["leveller.target"] == -26
+
+    (folder(world) / "own.conf").write_text("[leveller]\ntarget = -28\n")
+    assert "--force" in world.evenkeel("preset", "own").stderr
+    assert values(world)["leveller.target"] == -26
+    world.evenkeel("preset", "own", "--force")
+    assert values(world)["leveller.target"] == -28
+    assert world.evenkeel("preset", "own").stderr == ""
