@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "config/text.h"
 #include "daemon/caller.h"
 
 #define MAX_MIXERS 128
@@ -19,6 +20,7 @@ struct mixer {
     struct caller caller;
     bool is_asking;
     unsigned answered;
+    uint32_t told_hash;
     char fault[EK_MESSAGE_SIZE];
 };
 
@@ -34,7 +36,7 @@ static void drop(struct knobs *knobs, struct mixer *mixer)
 }
 
 /* Nothing queues for a mixer that does not read: once it has room, it gets the state of then. */
-static void tell(const struct mixer *mixer)
+static void tell(struct mixer *mixer)
 {
     static char packet[EK_MIXER_PACKET_SIZE];
     struct ek_mixer_state *state = &mixer->knobs->state;
@@ -42,8 +44,13 @@ static void tell(const struct mixer *mixer)
     state->may_change = mixer->caller.may_change;
     memcpy(state->fault, mixer->fault, sizeof state->fault);
     ek_mixer_state_write(state, packet);
+
+    /* A car reports its speed all the time, which is no reason to wake a player. */
+    const uint32_t hash = ek_text_hash(packet);
     const int socket = sd_event_source_get_io_fd(mixer->source);
-    const bool is_full = send(socket, packet, strlen(packet), MSG_NOSIGNAL) < 0 && errno == EAGAIN;
+    const bool is_full = hash != mixer->told_hash &&
+                         send(socket, packet, strlen(packet), MSG_NOSIGNAL) < 0 && errno == EAGAIN;
+    mixer->told_hash = is_full ? mixer->told_hash : hash;
     sd_event_source_set_io_events(mixer->source, is_full ? EPOLLIN | EPOLLOUT : EPOLLIN);
 }
 
@@ -60,7 +67,7 @@ static void on_settings_changed(void *context)
     if (knobs->mixers) {
         refresh(knobs);
     }
-    for (const struct mixer *mixer = knobs->mixers; mixer; mixer = mixer->next) {
+    for (struct mixer *mixer = knobs->mixers; mixer; mixer = mixer->next) {
         if (!mixer->is_asking) {
             tell(mixer);
         }

@@ -70,6 +70,12 @@ From weakest to strongest:
 user's. *XDG_CONFIG_HOME* replaces _~/.config_. *evenkeel get* shows each value
 in force, and where it came from.
 
+# PRESETS
+
+A preset of your own is a file _NAME.conf_ of the same form, without app, device
+or role sections, in _~/.config/evenkeel/presets_ or _/etc/evenkeel/presets_.
+*evenkeel preset --save* writes one, and *evenkeel preset* lists them all.
+
 # KEYS
 
 Thresholds refer to the levelled signal. Attack, release and averaging times run

@@ -26,7 +26,12 @@ knows:
 
 Anyone who can reach its sockets may play and be steered, up to 256 streams and
 64 for each user. Root, the *audio* group and the daemon's own user may change
-settings. Only root sees other users' streams.
+settings. Only root sees other users' streams. The same holds on D-Bus, where
+the daemon is *org.evenkeel.Evenkeel1*. It opens no file for a caller who could
+not read it too.
+
+It notices when a config, preset or filter file is edited. If the edit has a
+mistake, the settings from before stay.
 
 # OPTIONS
 
@@ -44,8 +49,7 @@ settings. Only root sees other users' streams.
 # SIGNALS
 
 *SIGHUP*
-	Read the config files again. If they have a mistake, the settings from
-	before stay.
+	Read the files again.
 
 *SIGTERM*, *SIGINT*
 	Save the state and end. Streams play on.
@@ -70,9 +74,10 @@ _streams_, _control_, _mixer_
 	The sockets in the runtime folder: for the ALSA plugin and the PipeWire
 	module, for *evenkeel*(1), and for ALSA mixers.
 
-_live-changes.conf_, _gains.tsv_
-	The live changes and the remembered gains, in the state folder. Both are
-	text, and are replaced atomically. A damaged one is kept as _NAME.damaged_.
+_live-changes.conf_, _gains.tsv_, _named-files.tsv_
+	In the state folder: the live changes, the remembered gains, and who named
+	each filter file. They are text, and are replaced atomically. A damaged one
+	is kept as _NAME.damaged_.
 
 # EXIT STATUS
 

@@ -161,23 +161,23 @@ def test_the_daemon_takes_only_the_mixers_keys_and_version(world):
 
 
 def test_changes_from_anywhere_are_events(world, open_control):
-    daemon = world.start_daemon()
+    world.start_daemon()
     control = open_control()
+    world.evenkeel("set", "ambient.speed=50")
     assert not control.poll.poll(0)
     world.evenkeel("set", "output.volume=-6", "gate.enabled=on", "gate.range=20")
     assert control.events() == {MASTER: VALUE, "Gate Playback Switch": VALUE}
     assert control.write("Target Playback Volume", -23) == 1
     assert control.events() == {"Target Playback Volume": VALUE}
     world.config.write_text("output.mute = on\n")
-    daemon.send_signal(signal.SIGHUP)
     assert control.events() == {"Master Playback Switch": VALUE}
     assert (control.read(MASTER), control.read("Master Playback Switch")) == (940, 0)
     assert not control.poll.poll(0)
 
-    (world.folder / "state" / "presets").mkdir(exist_ok=True)
-    (world.folder / "state" / "presets" / "mine.conf").write_text("")
+    world.evenkeel("preset", "--save", "mine")
+    assert control.events() == {"Preset": INFO}
     world.evenkeel("preset", "mine")
-    assert control.events()["Preset"] & INFO
+    assert control.events() == {"Preset": VALUE}
     assert "Item0: 'mine'" in amixer(world, "get", "Preset").stdout
 
 
