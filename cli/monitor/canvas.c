@@ -28,6 +28,7 @@ static const struct glyphs console = {L"─│·", L"  ▌▌▌▌███", L
 static const struct glyphs *glyphs;
 static bool is_utf8;
 static SCREEN *screen;
+static WINDOW *keyboard; /* a pad, as reading from any other window also draws it */
 static attr_t inks[] = {[INK_FAINT] = A_DIM, [INK_STRONG] = A_BOLD, [INK_BANNER] = A_REVERSE};
 
 static void mix_inks(void)
@@ -63,8 +64,9 @@ bool canvas_open(void)
     mix_inks();
     cbreak();
     noecho();
-    keypad(stdscr, true);
-    nodelay(stdscr, true);
+    keyboard = newpad(1, 1);
+    keypad(keyboard, true);
+    nodelay(keyboard, true);
     set_escdelay(ESCAPE_MS);
     curs_set(0);
     return true;
@@ -74,6 +76,19 @@ void canvas_close(void)
 {
     endwin();
     delscreen(screen);
+}
+
+int canvas_key(void)
+{
+    return wgetch(keyboard);
+}
+
+/* ncurses 6.4 reads outside its lines when there is just one column. */
+void canvas_show(void)
+{
+    if (COLS > 1) {
+        refresh();
+    }
 }
 
 struct span canvas_part(struct span span, int skip, int width)

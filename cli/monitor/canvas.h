@@ -31,6 +31,10 @@ struct span {
 bool canvas_open(void);
 void canvas_close(void);
 
+/* The next key, or ERR. It never waits, and also takes in a new size. */
+int canvas_key(void);
+void canvas_show(void);
+
 /* Any UTF-8 is shown as text. Returns what is left of the span. */
 __attribute__((format(printf, 3, 4))) struct span canvas_text(struct span span, enum ink ink,
                                                               const char *format, ...);

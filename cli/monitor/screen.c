@@ -181,5 +181,5 @@ void screen_draw(const struct feed *feed)
     if (LINES > 2) {
         draw_keys(feed);
     }
-    refresh();
+    canvas_show();
 }

@@ -34,7 +34,7 @@ static void watch(struct feed *feed)
 {
     while (!is_ending) {
         feed_update(feed);
-        for (int key; (key = getch()) != ERR;) {
+        for (int key; (key = canvas_key()) != ERR;) {
             if (!keys_obey(feed, key)) {
                 return;
             }

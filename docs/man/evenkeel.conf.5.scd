@@ -34,7 +34,7 @@ one it has the unit given under KEYS. Switches take *on*, *yes*, *true* or *1*
 and their opposites. Letter case, indentation and a decimal comma make no
 difference. *#* and *;* start a comment, so put a value that holds one in
 quotes. A path may start with *~/*, and a relative one starts from the config
-file's folder. A file may be 1 MiB long, and a line 1,023 bytes.
+file's folder. A file may be 1 MiB long, and a setting 1,023 bytes.
 
 A mistake never stops sound. It is logged with its file, line and cause, and the
 other lines apply.
