@@ -5,8 +5,8 @@
 #include "cli/arguments.h"
 #include "cli/audio_input.h"
 #include "cli/json_output.h"
+#include "cli/loudness_meter.h"
 #include "cli/messages.h"
-#include "stream/loudness_meter.h"
 
 /* The momentary window is read every 20 ms, the short-term one every 100 ms. */
 #define STEPS_PER_SECOND 50

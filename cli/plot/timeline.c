@@ -3,9 +3,9 @@
 #include <math.h>
 
 #include "cli/audio_input.h"
+#include "cli/loudness_meter.h"
 #include "cli/messages.h"
 #include "cli/offline.h"
-#include "stream/loudness_meter.h"
 
 /* Above +120 dBFS a sample is damage, and its power would not fit a float. */
 #define SAMPLE_LIMIT 1e6

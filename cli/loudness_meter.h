@@ -1,4 +1,4 @@
-/* libebur128 with our channel weights. A header alone, so that the plugins need not link it. */
+/* libebur128 with our channel weights. */
 #pragma once
 
 #include <ebur128.h>
