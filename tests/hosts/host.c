@@ -92,7 +92,7 @@ static void fork_helpers(void)
         voice_play(&voice, 0.3);
     }
     /* This one outlives the PCM, with copies of all its descriptors. */
-    int ends[2];
+    int ends[2] = {-1, -1};
     require(pipe(ends) == 0);
     const pid_t child = fork();
     if (child == 0) {
@@ -177,7 +177,7 @@ static void reuse_descriptors(void)
     struct voice voice = start();
     const uint64_t ours =
         descriptors_find("memfd") | descriptors_find("socket") | descriptors_find("eventfd");
-    int ends[2];
+    int ends[2] = {-1, -1};
     require(__builtin_popcountll(ours) == 3 &&
             socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends) == 0);
     descriptors_replace(ours, ends[0]);
