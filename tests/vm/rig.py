@@ -51,7 +51,8 @@ class Rig:
         self.guest.wait(f"[ $({streams}) -eq {count} ]")
 
     def setting(self, key: str, user: str | None = None) -> str:
-        return self.guest.run(f"evenkeel get {key}", user)
+        line = self.guest.run(f"evenkeel get {key} 2>/dev/null", user)
+        return line.partition("=")[2].partition("#")[0].strip()
 
     def prepare(self) -> None:
         """After each boot. Card 0 stands in for the machine's own sound card."""

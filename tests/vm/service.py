@@ -37,7 +37,7 @@ def unit(rig: Rig) -> None:
     guest.write("/etc/evenkeel/conf.d/new.conf", "[leveller]\nmax_cut = 17\nnonsense = 1\n")
     guest.run("systemctl reload evenkeeld.service")
     guest.wait("journalctl -t evenkeeld | grep new.conf:3")
-    rig.check_equal("reload applies a new file", rig.setting("leveller.max_cut"), "17 dB")
+    rig.check_equal("after a reload, a new file applies", rig.setting("leveller.max_cut"), "17 dB")
     rig.check("in the same process", guest.unit("MainPID") == daemon)
     rig.check("its bad line is a warning or worse", "new.conf:3" in journal(rig, f"{LOG_WARNING}"))
     information = journal(rig, f"{LOG_INFO}..{LOG_INFO}")
