@@ -38,6 +38,7 @@ def two_users(rig: Rig) -> None:
             guest.start("bobs-aplay -q /run/loud.wav", "bob"),
         ]
         rig.wait_until_steered(2)
+        recording.let_pass(3)
         streams = guest.status()["streams"]
         gains = {stream["app"]: round(stream["gain_db"], 1) for stream in streams}
         rig.check("each has a gain of its own", gains["aplay"] > 0 > gains["bobs-aplay"], gains)

@@ -143,6 +143,14 @@ def reboot(rig: Rig) -> None:
     guest.run("evenkeel set leveller.target=-24", "alice")
     guest.reboot("ro")
     rig.prepare()
+    try:
+        check_read_only(rig)
+    finally:
+        guest.run("mount -o remount,rw /; systemctl restart evenkeeld.service; evenkeel reset")
+
+
+def check_read_only(rig: Rig) -> None:
+    guest = rig.guest
     rig.check("the root is read-only", not guest.succeeds("touch /var/lib/evenkeel/new"))
     with Recording(guest) as recording:
         player = guest.start("aplay -q /run/quiet.wav", "alice")
@@ -153,4 +161,3 @@ def reboot(rig: Rig) -> None:
     applied = rig.setting("leveller.target") == "-20 LUFS"
     rig.check("a change applies, with a warning", applied and said, said)
     rig.check_equal("no unit has failed", guest.run("systemctl --failed --no-legend"), "")
-    guest.run("mount -o remount,rw /; systemctl restart evenkeeld.service; evenkeel reset")
