@@ -30,7 +30,8 @@ one JSON object.
 
 Puts Evenkeel in front of the default device: in PipeWire if that is in use,
 otherwise in ALSA. It prints each change and keeps your own lines. ALSA programs
-follow from their next start, and PipeWire from its next restart.
+follow from their next start, and PipeWire from its next restart. Under systemd
+it also enables and starts *evenkeeld.socket*.
 
 *--system*
 	For all users, in _/etc_. Otherwise for you alone.
@@ -47,7 +48,8 @@ follow from their next start, and PipeWire from its next restart.
 ## disable [--system [--root DIR]] [--backend alsa|pipewire] [--dry-run]
 
 Takes out what *enable* put in, from both ALSA and PipeWire unless you name one.
-What you have changed since then stays. The options are those of *enable*.
+What you have changed since then stays. Unless you name one, it also ends a
+daemon that systemd runs for you alone. The options are those of *enable*.
 
 ## doctor [--backend alsa|pipewire] [--device PCM]
 
@@ -97,7 +99,7 @@ history. It waits for a daemon that is absent. Its keys make live changes.
 *evenkeel.conf*(5) lists the keys. A change made here is a _live change_: it
 reaches every running stream without a click, beats the config files, and is
 kept across restarts. It needs the daemon, and a system-wide daemon takes it
-only from root and the *audio* group.
+only from root, the *audio* group and its own user.
 
 ## get [KEY|SECTION] [--json]
 

@@ -37,7 +37,8 @@ quotes. A path may start with *~/*, and a relative one starts from the config
 file's folder. A file may be 1 MiB long, and a setting 1,023 bytes.
 
 A mistake never stops sound. It is logged with its file, line and cause, and the
-other lines apply.
+other lines apply. *evenkeeld*(8) passes an edit on to running streams at once,
+unless it has a mistake.
 
 # SETTINGS FOR SOME STREAMS
 
@@ -72,9 +73,10 @@ in force, and where it came from.
 
 # PRESETS
 
-A preset of your own is a file _NAME.conf_ of the same form, without app, device
-or role sections, in _~/.config/evenkeel/presets_ or _/etc/evenkeel/presets_.
-*evenkeel preset --save* writes one, and *evenkeel preset* lists them all.
+A preset of your own is a file _NAME.conf_ of the same form, without a *preset*
+line and without app, device or role sections, in _~/.config/evenkeel/presets_
+or _/etc/evenkeel/presets_. *evenkeel preset --save* writes one, and *evenkeel
+preset* lists them all.
 
 # KEYS
 

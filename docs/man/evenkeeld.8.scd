@@ -31,7 +31,8 @@ the daemon is *org.evenkeel.Evenkeel1*. It opens no file for a caller who could
 not read it too.
 
 It notices when a config, preset or filter file is edited. If the edit has a
-mistake, the settings from before stay.
+mistake, the settings from before stay. The system unit cannot see _/home_,
+_/root_, _/run/user_ or _/tmp_, so keep its filter files in _/etc/evenkeel_.
 
 # OPTIONS
 
@@ -78,6 +79,9 @@ _live-changes.conf_, _gains.tsv_, _named-files.tsv_
 	In the state folder: the live changes, the remembered gains, and who named
 	each filter file. They are text, and are replaced atomically. A damaged one
 	is kept as _NAME.damaged_.
+
+_presets_
+	In the state folder: the presets that callers have handed to the daemon.
 
 # EXIT STATUS
 
