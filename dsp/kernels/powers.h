@@ -6,11 +6,11 @@
 
 #define EK_MANTISSA_BITS 23
 
-/* For positive normal numbers. Exact at powers of two. */
+/* For normal numbers; the sign is ignored. Exact at powers of two. */
 static inline ek_wide ek_wide_log2(ek_wide x)
 {
     const int32_t root_of_half = 0x3f3504f3;
-    const ek_wide_mask shifted = (ek_wide_mask)x - root_of_half;
+    const ek_wide_mask shifted = (ek_wide_mask)ek_wide_abs(x) - root_of_half;
     const ek_wide octaves = __builtin_convertvector(shifted >> EK_MANTISSA_BITS, ek_wide);
     const ek_wide t = (ek_wide)((shifted & ((1 << EK_MANTISSA_BITS) - 1)) + root_of_half) - 1;
     ek_wide sum = ek_wide_fma(t, ek_wide_of(0.170634435F), ek_wide_of(-0.27269802F));
