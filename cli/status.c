@@ -1,4 +1,5 @@
 #include <stdio.h>
+#include <string.h>
 
 #include "cli/arguments.h"
 #include "cli/json_output.h"
@@ -39,18 +40,34 @@ static double number_of(const json_object *stream, const char *key)
     return json_object_get_double(json_object_object_get(stream, key));
 }
 
+/* A saved preset's name may be longer than the built-in ones. */
+static int preset_width(const json_object *streams)
+{
+    size_t width = 9;
+    for (size_t i = 0; i < json_object_array_length(streams); i++) {
+        const size_t length = strlen(text_of(json_object_array_get_idx(streams, i), "preset"));
+        width = length > width ? length : width;
+    }
+    return (int)width;
+}
+
 static void print_table(const json_object *status)
 {
     const json_object *streams = json_object_object_get(status, "streams");
     const size_t count = json_object_array_length(streams);
-    puts(count == 0 ? "The daemon is running. Nothing is playing through Evenkeel."
-                    : "BACKEND   PRESET    STEERED BY  IN LUFS  OUT LUFS  GAIN dB  OFFSET dB  APP");
+    const int width = preset_width(streams);
+    if (count == 0) {
+        puts("The daemon is running. Nothing is playing through Evenkeel.");
+    } else {
+        printf("BACKEND   %-*s STEERED BY  IN LUFS  OUT LUFS  GAIN dB  OFFSET dB  APP\n", width,
+               "PRESET");
+    }
     for (size_t i = 0; i < count; i++) {
         const json_object *stream = json_object_array_get_idx(streams, i);
         const double offset_db = number_of(stream, "share_db") + number_of(stream, "ambient_db") +
                                  number_of(stream, "duck_db");
-        printf("%-9s %-9s %-10s %8.1f %9.1f %+8.1f %+10.1f  %s\n", text_of(stream, "backend"),
-               text_of(stream, "preset"), text_of(stream, "steered_by"),
+        printf("%-9s %-*s %-10s %8.1f %9.1f %+8.1f %+10.1f  %s\n", text_of(stream, "backend"),
+               width, text_of(stream, "preset"), text_of(stream, "steered_by"),
                number_of(stream, "input_lufs"), number_of(stream, "output_lufs"),
                number_of(stream, "gain_db"), offset_db, text_of(stream, "app"));
     }

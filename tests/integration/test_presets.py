@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import material
+from harness import wait_for
 from player import await_level
 
 CHANGES = "leveller.target=-23.5", "reverb.enabled=on", "dynamics.curve=-60:-50 0:-9"
@@ -117,3 +118,14 @@ def test_a_stream_brings_along_a_preset_that_the_daemon_cannot_read(world, playe
     world.evenkeel("preset", "own", "--force")
     assert values(world)["leveller.target"] == -28
     assert world.evenkeel("preset", "own").stderr == ""
+
+
+def test_a_long_name_keeps_the_columns_of_status_in_line(world, player):
+    name = "films-late-in-the-evening"
+    world.start_daemon()
+    world.evenkeel("preset", "--save", name)
+    player.start(material.sine(60, -20), preset=name, speed=1)
+    wait_for(world.streams, "the stream")
+    heading, row = world.evenkeel("status").stdout.splitlines()
+    assert heading.index("PRESET") == row.index(name)
+    assert heading.index("APP") == row.index("aplay")
