@@ -1,7 +1,8 @@
 """Counts instructions and memory for each kind of input, and fails if one grows too fast.
 
-Each runs at a hundredth of the usual size, to take out what starting costs; at the usual size; and
-at ten times that. Counts, unlike times, do not depend on what else the machine does.
+Instructions are counted at a hundredth of the usual size, to take out what starting costs, at the
+usual size, and at ten times that. Unlike times, they do not depend on what else the machine does.
+The peak of starting hides small amounts of memory, so there the later rise is held to the earlier.
 """
 
 import re
@@ -16,13 +17,12 @@ import soundfile
 from harness import CLI, World
 
 RATE = 44100
-SCALES = 0.01, 1, 10
 
 # Leaves room for sorting and transforms, which take N log N.
 MOST_GROWTH = 14
 
 # Less than this is lost in how pages happen to be used.
-MEMORY_GRAIN_MIB = 0.5
+MEMORY_GRAIN_MIB = 1
 
 
 def noise(path: Path, seconds: float, decays: bool = False) -> None:
@@ -63,29 +63,38 @@ CASES = [
 ]
 
 
-def cost(world: World, case: Case, scale: float) -> tuple[float, float]:
-    """Millions of instructions, and the most resident memory in MiB."""
+def prepare(world: World, case: Case, scale: float) -> list[object]:
     path = world.folder / "home/.config/evenkeel/presets/mine.conf"
     path.parent.mkdir(parents=True, exist_ok=True)
     case.make(path, case.usual * scale)
-    command = CLI, *case.command.format(path).split()
+    return [CLI, *case.command.format(path).split()]
+
+
+def million_instructions(world: World, command: list[object]) -> float:
     world.run("valgrind", "--tool=cachegrind", "--cache-sim=no", "--log-file=counts", *command)
-    world.run("time", "--format=%M", "--output=memory", *command)
     (count,) = re.findall(r"I +refs: +([\d,]+)", (world.folder / "counts").read_text())
-    return int(count.replace(",", "")) / 1e6, int((world.folder / "memory").read_text()) / 1024
+    return int(count.replace(",", "")) / 1e6
+
+
+def peak_mib(world: World, command: list[object]) -> float:
+    world.run("time", "--format=%M", "--output=memory", *command)
+    return int((world.folder / "memory").read_text()) / 1024
 
 
 def is_linear(world: World, case: Case) -> bool:
-    (start, start_mib), (usual, usual_mib), (large, large_mib) = (
-        cost(world, case, scale) for scale in SCALES
+    start, usual, large = (
+        million_instructions(world, prepare(world, case, scale)) for scale in (0.01, 1, 10)
+    )
+    usual_mib, middle_mib, large_mib = (
+        peak_mib(world, prepare(world, case, scale)) for scale in (1, 5.5, 10)
     )
     growth = (large - start) / (usual - start)
-    memory_growth = (large_mib - start_mib) / max(usual_mib - start_mib, MEMORY_GRAIN_MIB)
     print(
         f"{case.name:22} {case.usual:5g} {usual - start:9.1f} {large - start:9.1f} {growth:7.1f}"
         f" {usual_mib:7.1f} {large_mib:7.1f}"
     )
-    return max(growth, memory_growth) <= MOST_GROWTH
+    most_rise_mib = MOST_GROWTH / 10 * max(middle_mib - usual_mib, 0) + MEMORY_GRAIN_MIB
+    return growth <= MOST_GROWTH and large_mib - middle_mib <= most_rise_mib
 
 
 def main() -> None:
@@ -96,7 +105,7 @@ def main() -> None:
         soundfile.write(world.folder / "short.wav", np.full((4800, 2), 0.1), 48000)
         too_fast = [case.name for case in CASES if not is_linear(world, case)]
     if too_fast:
-        sys.exit(f"more than {MOST_GROWTH} times the cost: {', '.join(too_fast)}")
+        sys.exit(f"not linear: {', '.join(too_fast)}")
 
 
 if __name__ == "__main__":
