@@ -19,7 +19,7 @@ DAEMON = BUILD / "daemon" / "evenkeeld"
 # Under tests/sanitizers/run. Any program but these may load one of our plugins.
 SANITIZED = "libasan" in os.environ.get("LD_PRELOAD", "")
 NO_HOSTS = "cat pactl pw-dump pw-link pw-metadata pw-play pw-record wireplumber wpctl".split()
-UNSANITIZED = pytest.mark.skipif(SANITIZED, reason="a sanitizer has an allocator of its own")
+UNSANITIZED = pytest.mark.skipif(SANITIZED, reason="a sanitizer adds an allocator and symbols")
 
 
 def wait_for(condition, what, timeout=60, step_s=0.02):

@@ -10,7 +10,7 @@ import pytest
 import material
 from alsa_client import local_rig  # noqa: F401
 from alsa_rig import LIKE_DMIX, PLUGIN, recipes
-from harness import BUILD
+from harness import BUILD, UNSANITIZED
 
 
 @pytest.fixture
@@ -172,6 +172,7 @@ def test_the_plugin_starts_no_thread_and_leaves_no_descriptor(rig, world):
     assert count("fd") == descriptors
 
 
+@UNSANITIZED
 def test_the_library_exports_only_its_entry_point_and_needs_no_systemd(world):
     symbols = world.run("nm", "-D", "--defined-only", "--format=just-symbols", PLUGIN).stdout
     entry = "_snd_pcm_evenkeel_open"

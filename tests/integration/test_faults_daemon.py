@@ -32,11 +32,13 @@ def stopped(tone):
     tone.await_steering()
 
 
-def restarted(tone):
-    for turn in range(100 if LONG else 2):
-        tone.daemon.send_signal(signal.SIGTERM if turn % 2 else signal.SIGKILL)
+def restarted_after(signal_number):
+    def fault(tone):
+        tone.daemon.send_signal(signal_number)
         tone.daemon.wait()
         comes_back(tone)
+
+    return fault
 
 
 def restarted_while_the_host_has_no_descriptors(tone):
@@ -78,7 +80,8 @@ def another_version(block, hello_serial):
 
 def test_a_daemon_that_stops_dies_or_cannot_be_reached(tone):
     tone.survives(stopped)
-    tone.survives(restarted)
+    for signal_number in [signal.SIGKILL, signal.SIGTERM] * (50 if LONG else 1):
+        tone.survives(restarted_after(signal_number))
     tone.survives(restarted_while_the_host_has_no_descriptors)
     tone.survives(replaced_by_bad_sockets)
     tone.survives(replaced_by(another_version, 1))
@@ -87,7 +90,7 @@ def test_a_daemon_that_stops_dies_or_cannot_be_reached(tone):
 def scribbled(tone):
     block = wire.Block.of(tone.process)
     size = len(block.memory)
-    for filling in [RANDOM.bytes(size), b"\xff" * size, bytes(size)] * (10 if LONG else 1):
+    for filling in RANDOM.bytes(size), b"\xff" * size, bytes(size):
         for _ in range(3):
             block.write(0, filling)
             tone.play_on(0.1)
@@ -137,12 +140,11 @@ def worst_that_is_allowed(block, hello_serial):
 
 
 def test_garbage_in_the_shared_block(tone):
-    messages = 300 if LONG else 10
-    lies = (replaced_by(lie, messages) for lie in (garbage_with_checksums, wild_gain_and_recall))
-    for fault in scribbled, left_half_written, *lies:
+    lies = (replaced_by(lie, 10) for lie in (garbage_with_checksums, wild_gain_and_recall))
+    for fault in [scribbled, left_half_written, *lies] * (10 if LONG else 1):
         tone.survives(fault)
 
-    heard = tone.during(replaced_by(worst_that_is_allowed, messages + 5))
+    heard = tone.during(replaced_by(worst_that_is_allowed, 300 if LONG else 15))
     assert np.isfinite(heard).all()
     assert -3 < true_peak(heard) < -1 + 0.1
     tone.world.evenkeel("set", "leveller.target=-21")

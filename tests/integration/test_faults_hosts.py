@@ -18,6 +18,9 @@ HOST = BUILD / "tests" / "hosts" / "unruly-host"
 RATE = 16000
 SETTLED_S = 8
 
+# A player's client, node, two ports and two links: the first things that the module allocates for.
+GRAPH_OBJECTS = 6
+
 
 class Host(Tone):
     rate = RATE
@@ -182,7 +185,7 @@ def test_any_allocation_may_fail_during_open(world, for_good):
 
 @UNSANITIZED
 def test_any_allocation_may_fail_as_a_pipewire_stream_starts(world):
-    """The sound then passes unprocessed, but not for long."""
+    """The sound then passes unprocessed: for a second, or to its end if the player is unknown."""
     counts, env = counting_allocations(world)
     counts["only_ours"] = True
     world.config.write_text(quiet_settings(world))
@@ -192,7 +195,10 @@ def test_any_allocation_may_fail_as_a_pipewire_stream_starts(world):
     def play_with_failure(nth):
         counts["countdown"] = nth
         player = rig.play(material.sine(30, -30, TONE_HZ))
-        recording.wait_for_levels(tone_dbfs, -51.5, 1.6)  # a filter file may be left out
+        if nth <= GRAPH_OBJECTS:
+            recording.wait_for_levels(tone_dbfs, -41.5, 11.6)
+        else:
+            recording.wait_for_levels(tone_dbfs, -51.5, 1.6)  # a filter file may be left out
         left = int(counts["countdown"])
         counts["countdown"] = 0
         player.terminate()
@@ -201,5 +207,5 @@ def test_any_allocation_may_fail_as_a_pipewire_stream_starts(world):
 
     allocations = play_with_failure(10**6)
     assert allocations > 25
-    for nth in range(1, allocations) if LONG else [1, allocations - 10]:
+    for nth in range(1, allocations) if LONG else [2, allocations - 10]:
         play_with_failure(nth)

@@ -18,7 +18,7 @@ import pytest
 import material
 from alsa_client import ALSA, PATIENCE_MS, PollFd, checked
 from alsa_rig import CONTROL, LIKE_DMIX, alsa_rig  # noqa: F401
-from harness import ROOT, wait_for
+from harness import ROOT, UNSANITIZED, wait_for
 from player import await_level, play_on
 from service_rig import await_sleep, connect, descriptors, status_of
 from terminal import Terminal
@@ -259,6 +259,7 @@ def test_only_the_audio_group_may_change_anything(world, rig):
     assert settings(world)["output.volume"] == -3
 
 
+@UNSANITIZED
 def test_it_exports_its_entry_alone_and_links_no_libsystemd(world):
     symbols = world.run("nm", "-D", "--defined-only", "-j", CONTROL).stdout.split()
     assert set(symbols) == {"_snd_ctl_evenkeel_open", "__snd_ctl_evenkeel_open_dlsym_control_001"}
