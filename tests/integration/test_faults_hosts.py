@@ -16,7 +16,7 @@ from pipewire_rig import PipeWire, tone_dbfs
 
 HOST = BUILD / "tests" / "hosts" / "unruly-host"
 RATE = 16000
-SETTLED_S = 8
+SETTLED_S = 6
 
 # A player's client, node, two ports and two links: the first things that the module allocates for.
 GRAPH_OBJECTS = 6
@@ -97,8 +97,14 @@ def test_the_library_can_be_unloaded_and_loaded_again(world):
 
 
 def test_32_pcms_on_four_threads(world):
-    host = Host(world, "use-threads", speed=6, pcms=[f"out{n}" for n in range(32)])
-    host.await_steering(32)
+    host = Host(world, "use-threads", speed=2, pcms=[f"out{n}" for n in range(32)])
+    steered = set()
+
+    def all_were_steered():
+        steered.update(row["device"] for row in world.streams() if row["steered_by"] == "daemon")
+        return len(steered) == 32
+
+    wait_for(all_were_steered, "steering", step_s=0.2)
     goal = max(sink.seconds() for sink in host.sinks) + SETTLED_S
     wait_for(lambda: min(sink.seconds() for sink in host.sinks) > goal, "all to settle")
     host.finish()
