@@ -51,6 +51,7 @@ def main(root: Path, chosen: list[str]) -> int:
                 rig.check(f"the scene {scene.__name__} runs to its end", False, error)
                 guest.attempt("journalctl --boot --lines 60")
                 guest.stop(*guest.jobs)
+                guest.attempt("systemctl kill --signal CONT evenkeeld.service")
     finally:
         guest.close()
     print(f"\n{rig.passed} passed, {rig.failed} failed")

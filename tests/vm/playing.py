@@ -84,7 +84,7 @@ def whole_mix(rig: Rig) -> None:
     guest = rig.guest
     manual = (Path(__file__).parents[2] / "docs/enable.md").read_text()
     files = dict(re.findall(r"^```\w*\n# (/etc/\S+)\n(.*?)^```", manual, re.M | re.S))
-    guest.run("evenkeel disable --system")
+    guest.run("mv /etc/asound.conf /root")
     for path, text in files.items():
         guest.write(path, text)
     try:
@@ -99,7 +99,7 @@ def whole_mix(rig: Rig) -> None:
         rig.check_loudness("their mix is at the target", recording.audio)
     finally:
         guest.run(f"systemctl stop evenkeel-mix.service; rm {' '.join(files)}")
-        guest.run("evenkeel enable --system")
+        guest.run("mv /root/asound.conf /etc")
 
 
 def interruptions(rig: Rig) -> None:

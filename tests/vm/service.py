@@ -146,7 +146,9 @@ def reboot(rig: Rig) -> None:
     try:
         check_read_only(rig)
     finally:
-        guest.run("mount -o remount,rw /; systemctl restart evenkeeld.service; evenkeel reset")
+        # Sandboxes keep the mounts that they started with.
+        guest.run("mount -o remount,rw /; systemctl restart evenkeeld systemd-logind")
+        guest.run("evenkeel reset")
 
 
 def check_read_only(rig: Rig) -> None:
