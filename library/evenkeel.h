@@ -29,7 +29,7 @@
 extern "C" {
 #endif
 
-/* The release of the library that is running, such as "0.1.0". Real-time safe. */
+/* The release of the library that is running, such as "0.2.0". Real-time safe. */
 const char *evenkeel_version(void);
 
 /* A value for every key of evenkeel.conf(5). */

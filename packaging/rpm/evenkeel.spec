@@ -5,7 +5,7 @@
 %global dlopened libsamplerate libsndfile
 
 Name:           evenkeel
-Version:        0.1.0
+Version:        0.2.0
 Release:        1%{?dist}
 Summary:        Keeps everything a machine plays at one loudness
 License:        MIT
@@ -148,5 +148,5 @@ fi
 %{_datadir}/doc/evenkeel/examples/example.c
 
 %changelog
-* Mon Dec 21 2026 Evenkeel maintainers <maintainers@users.noreply.evenkeel.example> - 0.1.0-1
+* Mon Dec 21 2026 Evenkeel maintainers <maintainers@users.noreply.evenkeel.example> - 0.2.0-1
 - First packaged release

@@ -68,7 +68,7 @@ def purge(rig: Rig) -> None:
     guest.run(f"{APT} remove libasound2-plugin-evenkeel")
     for user in MEMBERS:
         rig.check_untouched(f"with only the plugin removed, {user} hears plain sound", user)
-    guest.run(f"{APT} purge {' '.join(ALSA_PACKAGES)}")
+    guest.run(f"{APT} purge evenkeel")
     for user in MEMBERS:
         rig.check_untouched(f"after the purge, {user} hears plain sound", user)
     changed = guest.attempt(f"{LIST_FILES} | diff /root/files-before -")[1]
