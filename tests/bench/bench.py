@@ -1,4 +1,4 @@
-"""Times Evenkeel beside its peers, and measures its footprint. docs/performance.md has the method."""
+"""Times Evenkeel beside its peers, and measures its footprint. See docs/performance.md."""
 
 import argparse
 import re
@@ -26,7 +26,7 @@ def main() -> None:
         parser.error(f"no such part: {', '.join(unknown)}")
 
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    print(f"{processor[1] if processor else 'This processor'}, {subjects.isa(options.base)} kernels")
+    print(f"{processor[1] if processor else 'This machine'}, {subjects.isa(options.base)} kernels")
     if names := [name for name in stages.NAMES if name in chosen]:
         stages.against_peers(names, options)
     for name, part in OTHERS.items():

@@ -11,6 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "daemon/opener.h"
 #include "stream/link.h"
 #include "stream/stream.h"
 #include "tests/unit/signals.h"
@@ -63,6 +64,17 @@ int __wrap_munmap(void *address, size_t size)
 {
     (void)address, (void)size;
     return 0;
+}
+
+/* The daemon's way to open files holds for its whole process, and is not meant for streams. */
+void opener_observe(void (*note)(void *context, const char *path), void *context)
+{
+    (void)note, (void)context;
+}
+
+void opener_restrict(struct rights *rights)
+{
+    (void)rights;
 }
 
 static void *run_daemon(void *status)
