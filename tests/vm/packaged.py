@@ -3,7 +3,6 @@
 import material
 from loudness import Audio
 from rig import ALSA_PACKAGES, APT, MEMBERS, OUTSIDER, Rig, packages
-from sound import Recording
 
 # Debian keeps a system user after a purge.
 LIST_FILES = """
@@ -11,6 +10,16 @@ LIST_FILES = """
         \\( -type f -exec md5sum {} + -o -printf '%p %l\\n' \\) 2>/dev/null | sort"""
 OWN_LINES = "# The administrator's own.\ndefaults.pcm.card 0\n"
 SESSION = "export XDG_RUNTIME_DIR=/run/user/$(id -u);"
+
+# Both ends of the loopback need one format, and its position moves in coarse steps.
+CARD_RULE = """table.insert(alsa_monitor.rules, {
+    matches = { { { "node.name", "matches", "alsa_output.*" } } },
+    apply_properties = {
+        ["audio.format"] = "S16LE", ["api.alsa.headroom"] = 8192,
+    },
+})
+"""
+CARD_SINK = "wpctl status | sed -n /Sinks/,/endpoints/p | grep Audio | grep -oP '\\d+(?=\\. )'"
 
 
 def install(rig: Rig) -> None:
@@ -87,14 +96,16 @@ def pipewire(rig: Rig) -> None:
     guest.run(f"{APT} install {packages('upgrade', ours)}")
     log_in(rig)
     guest.run(f"{SESSION} systemctl --user daemon-reload", "alice")
+    guest.run("mkdir -p ~/.config/wireplumber/main.lua.d", "alice")
+    guest.write("~/.config/wireplumber/main.lua.d/51-card.lua", CARD_RULE, "alice")
 
     def restart_and_play() -> Audio:
-        # The recording comes first, so that it decides the card's format.
-        with Recording(guest) as recording:
-            guest.run(f"{SESSION} systemctl --user restart pipewire wireplumber", "alice")
-            guest.wait(f"({SESSION} pw-cli list-objects Node | grep alsa_output)", user="alice")
-            guest.run(f"{SESSION} wpctl status; pw-play /run/quiet.wav", "alice")
-        return recording.audio
+        # PipeWire leaves out a card that is being recorded when it starts.
+        guest.run(f"{SESSION} systemctl --user restart pipewire wireplumber", "alice")
+        guest.wait(f"({SESSION} pw-cli list-objects Node | grep alsa_output)", user="alice")
+        # WirePlumber starts a new card at -24 dB.
+        guest.run(f"{SESSION} wpctl set-volume $({CARD_SINK}) 1", "alice")
+        return rig.record(f"{SESSION} wpctl status; pw-play /run/quiet.wav", "alice")
 
     guest.run("evenkeel enable --system; test -f /etc/pipewire/pipewire.conf.d/evenkeel.conf")
     guest.run(f"{SESSION} evenkeel enable --backend pipewire", "alice")
