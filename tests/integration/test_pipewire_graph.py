@@ -268,7 +268,9 @@ def test_resuming_plays_nothing_stale(rig, bypass):
 
 def test_nothing_wakes_up_or_is_listed_while_nothing_plays(rig):
     rig.world.config.write_text("")
-    daemon = rig.world.start_daemon()
+    # Waiting for the rig's absent bus, it would hear of every file that other tests make in /tmp.
+    busless = {key: value for key, value in rig.world.env.items() if not key.startswith("DBUS_")}
+    daemon = rig.world.start_daemon(env=busless)
     rig.start(device=None)
     rig.plug("speakers", properties="session.suspend-timeout-seconds = 1")
     wait_for(lambda: rig.targets("evenkeel.output"), "the module's link")
