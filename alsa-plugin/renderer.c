@@ -28,7 +28,8 @@ struct ek_renderer {
     uint64_t input_end;  /* goes back with a rewind */
     uint64_t stored_end; /* does not */
 
-    char *output; /* a ring of the same length */
+    char *output; /* a ring for all that the slave can hold, and what waits to go there */
+    size_t output_frames;
     uint64_t processed;
     bool stale; /* the stream has seen input that was since taken back */
     uint64_t fade_start;
@@ -49,10 +50,11 @@ struct ek_renderer *ek_renderer_new(struct ek_stream *stream, const struct ek_fo
     renderer->planar = planar;
     renderer->prime_frames = ek_stream_latency(stream) + format->rate * PRIME_MS / 1000;
     renderer->history_frames = buffer_frames + renderer->prime_frames;
+    renderer->output_frames = buffer_frames + ek_stream_latency(stream) + CHUNK_FRAMES;
 
     size_t frame_bytes = renderer->sample_bytes * format->channels;
     renderer->history = calloc(renderer->history_frames, frame_bytes);
-    renderer->output = calloc(renderer->history_frames, frame_bytes);
+    renderer->output = calloc(renderer->output_frames, frame_bytes);
     if (!renderer->history || !renderer->output ||
         ek_renderer_set_stream(renderer, stream, format) < 0) {
         ek_renderer_free(renderer);
@@ -107,12 +109,11 @@ void ek_renderer_clear(struct ek_renderer *renderer, uint64_t position)
     renderer->stale = true;
 }
 
-/* Where a frame lies in the ring, and how many of `frames` follow it in one piece. */
-static size_t locate(const struct ek_renderer *renderer, uint64_t position, uint64_t frames,
-                     size_t *index)
+/* Where a frame lies in a ring, and how many of `frames` follow it in one piece. */
+static size_t locate(size_t ring_frames, uint64_t position, uint64_t frames, size_t *index)
 {
-    *index = (size_t)(position % renderer->history_frames);
-    return (size_t)MIN(frames, renderer->history_frames - *index);
+    *index = (size_t)(position % ring_frames);
+    return (size_t)MIN(frames, ring_frames - *index);
 }
 
 void ek_renderer_store(struct ek_renderer *renderer, const snd_pcm_channel_area_t *areas,
@@ -130,7 +131,8 @@ void ek_renderer_seek(struct ek_renderer *renderer, uint64_t end)
 {
     while (renderer->stored_end < end) {
         size_t index = 0;
-        size_t run = locate(renderer, renderer->stored_end, end - renderer->stored_end, &index);
+        size_t run = locate(renderer->history_frames, renderer->stored_end,
+                            end - renderer->stored_end, &index);
         snd_pcm_areas_silence(renderer->history_areas, index, renderer->channels, run,
                               renderer->sample_format);
         renderer->stored_end += run;
@@ -166,7 +168,7 @@ static void process(struct ek_renderer *renderer, const struct ek_pcm_area *out,
     const struct ek_pcm_area *in = NULL;
     if (renderer->processed < renderer->input_end) {
         size_t index = 0;
-        frames = locate(renderer, renderer->processed,
+        frames = locate(renderer->history_frames, renderer->processed,
                         MIN(frames, renderer->input_end - renderer->processed), &index);
         ek_pcm_interleaved(renderer->pcm,
                            renderer->history + index * renderer->channels * renderer->sample_bytes,
@@ -182,7 +184,7 @@ static void point_at_output(const struct ek_renderer *renderer, size_t index,
 {
     size_t sample = renderer->sample_bytes;
     size_t frame_step = renderer->planar ? sample : sample * renderer->channels;
-    size_t channel_step = renderer->planar ? sample * renderer->history_frames : sample;
+    size_t channel_step = renderer->planar ? sample * renderer->output_frames : sample;
     for (size_t c = 0; c < renderer->channels; c++) {
         areas[c].first = renderer->output + c * channel_step + index * frame_step;
         areas[c].step_bytes = frame_step;
@@ -229,7 +231,7 @@ size_t ek_renderer_output(struct ek_renderer *renderer, uint64_t position, size_
         process(renderer, NULL, position - renderer->processed);
     }
     size_t index = 0;
-    size_t frames = locate(renderer, position, max_frames, &index);
+    size_t frames = locate(renderer->output_frames, position, max_frames, &index);
     point_at_output(renderer, index, areas);
     if (renderer->processed == position) {
         if (position >= renderer->fade_start && position < renderer->fade_end) {

@@ -12,9 +12,9 @@
 
 /*
  * libebur128 keeps 150 KB for each channel, so each measurement gets a meter of its own that lasts
- * no longer. This much earlier audio brings its filter to within about 0.01 dB of where it was.
+ * no longer. This much earlier audio brings its filter to within about 0.05 dB of where it was.
  */
-#define RUN_UP_FRAMES(rate) ((rate) / 50)
+#define RUN_UP_FRAMES(rate) ((rate) / 100)
 
 #define MAX_TICK_FRAMES(rate) ((rate) / EK_TICKS_PER_SECOND + 2 * EK_MAX_GRAIN_FRAMES)
 

@@ -3,12 +3,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "dsp/filters/planes.h"
 #include "dsp/gauges.h"
 #include "dsp/kernels/denormals.h"
 #include "dsp/stages.h"
 #include "dsp/units.h"
 
 #define LATENCY_MS 5
+#define LINE_FRAMES ((size_t)EK_MAX_GRAIN_FRAMES + EK_BLOCK_FRAMES)
+#define CACHE_LINE_FRAMES 16
 
 struct ek_chain {
     struct ek_format format;
@@ -25,8 +28,19 @@ struct ek_chain {
      * to go out, then `unprocessed` ones that wait for their grain to fill.
      */
     size_t unprocessed;
-    float line[EK_MAX_CHANNELS][EK_MAX_GRAIN_FRAMES + EK_BLOCK_FRAMES];
+    float *line[EK_MAX_CHANNELS];
+    float room[EK_MAX_CHANNELS * LINE_FRAMES + CACHE_LINE_FRAMES];
 };
+
+/* So that the stages' vectors are aligned whenever the host's blocks are whole grains. */
+static void place_lines(struct ek_chain *chain)
+{
+    const uintptr_t block_start = (uintptr_t)(chain->room + chain->grain - 1);
+    float *first = chain->room + -block_start / sizeof(float) % CACHE_LINE_FRAMES;
+    for (size_t c = 0; c < EK_MAX_CHANNELS; c++) {
+        chain->line[c] = first + c * LINE_FRAMES;
+    }
+}
 
 struct ek_chain *ek_chain_new(const struct ek_format *format, const struct ek_chain_params *params)
 {
@@ -36,6 +50,7 @@ struct ek_chain *ek_chain_new(const struct ek_format *format, const struct ek_ch
     }
     chain->format = *format;
     chain->grain = ek_format_grain(format);
+    place_lines(chain);
     const size_t max_latency = (size_t)format->rate * LATENCY_MS / 1000 - (chain->grain - 1);
     if (!ek_stages_init(&chain->stages, format, params->lookahead_ms, max_latency) ||
         !ek_gauges_init(&chain->gauges, format)) {
@@ -75,7 +90,7 @@ void ek_chain_reset(struct ek_chain *chain)
 {
     ek_stages_reset(&chain->stages);
     chain->unprocessed = 0;
-    memset(chain->line, 0, sizeof chain->line);
+    memset(chain->room, 0, sizeof chain->room);
 }
 
 static void tick(struct ek_chain *chain)
@@ -94,8 +109,8 @@ static void run_grains(struct ek_chain *chain, size_t start, size_t grains)
     const size_t phase_per_grain = chain->grain * EK_TICKS_PER_SECOND;
     while (grains > 0) {
         const size_t phase_left = chain->format.rate - chain->tick_phase;
-        const size_t until_tick = (phase_left + phase_per_grain - 1) / phase_per_grain;
-        const size_t count = grains < until_tick ? grains : until_tick;
+        const bool ticks = grains * phase_per_grain >= phase_left;
+        const size_t count = ticks ? (phase_left + phase_per_grain - 1) / phase_per_grain : grains;
         struct ek_block block = {.frames = count * chain->grain};
         for (size_t c = 0; c < EK_MAX_CHANNELS; c++) {
             block.channel[c] = chain->line[c] + start;
@@ -105,7 +120,7 @@ static void run_grains(struct ek_chain *chain, size_t start, size_t grains)
         start += block.frames;
         grains -= count;
         chain->tick_phase += count * phase_per_grain;
-        if (count == until_tick) {
+        if (ticks) {
             chain->tick_phase -= chain->format.rate;
             tick(chain);
         }
@@ -123,8 +138,8 @@ void ek_chain_process(struct ek_chain *chain, const float *const *in, float *con
             memcpy(chain->line[c] + kept, in[c] + done, count * sizeof(float));
         }
         const size_t waiting = chain->unprocessed + count;
-        run_grains(chain, kept - chain->unprocessed, waiting / chain->grain);
-        chain->unprocessed = waiting % chain->grain;
+        run_grains(chain, kept - chain->unprocessed, ek_grains_in(waiting, chain->grain));
+        chain->unprocessed = waiting & kept;
         for (size_t c = 0; c < chain->format.channels; c++) {
             memcpy(out[c] + done, chain->line[c], count * sizeof(float));
             memmove(chain->line[c], chain->line[c] + count, kept * sizeof(float));

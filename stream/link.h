@@ -23,10 +23,10 @@ struct ek_link {
 
     /* Too large for an audio thread's stack. */
     struct ek_pushed_settings pushed;
-    struct ek_pushed_design design;
+    struct ek_pushed_design design; /* last, and the one part that need not start as zeros */
 };
 
-/* The link starts as all zeros. What cannot be had now is tried for again at each greeting. */
+/* The link starts as zeros. What cannot be had now is tried for again at each greeting. */
 void ek_link_open(struct ek_link *link, const struct ek_format *format, size_t burst_frames);
 void ek_link_close(struct ek_link *link);
 

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "config/clock.h"
@@ -34,7 +35,6 @@ struct ek_stream {
 
     struct ek_files_tried files;
 
-    struct ek_link link;
     struct ek_follower follower;
     struct ek_share share;
     struct ek_steering steering; /* the latest */
@@ -45,6 +45,7 @@ struct ek_stream {
     bool stepped_aside; /* a later Evenkeel stream processes this audio */
 
     struct ek_setup setup;
+    struct ek_link link; /* last: see ek_stream_new */
 };
 
 /* A stalled daemon leaves nobody ducked or boosted. */
@@ -274,10 +275,12 @@ static void greet_with_descriptors_to_spare(struct ek_stream *stream)
 struct ek_stream *ek_stream_new(const struct ek_setup *setup, const struct ek_format *format,
                                 size_t burst_frames)
 {
-    struct ek_stream *stream = ek_format_valid(format) ? calloc(1, sizeof *stream) : NULL;
+    struct ek_stream *stream = ek_format_valid(format) ? malloc(sizeof *stream) : NULL;
     if (!stream) {
         return NULL;
     }
+    /* Few streams ever get a design, so its room stays out of resident memory. */
+    memset(stream, 0, offsetof(struct ek_stream, link.design));
     stream->format = *format;
     stream->setup = *setup;
     stream->settings = setup->settings;

@@ -20,6 +20,7 @@ from alsa_rig import Rig
 from harness import World, wait_for
 
 RATE = 48000
+APLAY_PERIOD = 6000  # its default
 REPEATS = 10
 WATCH_S = 10
 OPENER = Path(__file__).with_name("open_pcm.py")
@@ -50,9 +51,9 @@ def _define_peers(rig: Rig) -> None:
     rig.define("peers", type="plug", slave={"pcm": "row"})
 
 
-def _aplay_cpu_s(rig: Rig, pcm: str, file: str) -> float:
-    sizes = "--period-size=256", "--buffer-size=4096"
-    player = rig.world.start("aplay", "-q", "-D", pcm, *sizes, file)
+def _aplay_cpu_s(rig: Rig, pcm: str, period: int) -> float:
+    sizes = f"--period-size={period}", f"--buffer-size={4 * period}"
+    player = rig.world.start("aplay", "-q", "-D", pcm, *sizes, "music.wav")
     _, status, usage = os.wait4(player.pid, 0)
     player.returncode = status
     if status != 0:
@@ -64,13 +65,14 @@ def aplay(options: Namespace) -> None:
     with _rig(options) as rig:
         _define_peers(rig)
         frames = soundfile.info(rig.world.folder / "music.wav").frames
-        times: dict[str, list[float]] = {"bare": [], "ours": [], "peers": []}
-        for _ in range(options.rounds):
-            for pcm, spent in times.items():
-                spent.append(_aplay_cpu_s(rig, pcm, "music.wav") / frames * 1e9)
-        bare, ours, peer = (min(spent) for spent in times.values())
-    print(f"\naplay, in ns a frame: alone {bare:.2f}, with Evenkeel {ours:.2f}, ", end="")
-    print(f"with the peers {peer:.2f}; ratio {peer / ours:.1f}, goal 5")
+        print(f"\n{'aplay, ns a frame':18}{'alone':>8}{'ours':>8}{'peers':>8}{'ratio':>8}", end="")
+        print(f"{'less aplay':>12}{'goal':>6}")
+        for period in 256, APLAY_PERIOD:
+            pcms = "bare", "ours", "peers"
+            runs = [[_aplay_cpu_s(rig, pcm, period) for pcm in pcms] for _ in range(options.rounds)]
+            bare, ours, peer = np.min(runs, axis=0) / frames * 1e9
+            print(f"{'period':12}{period:6}{bare:8.2f}{ours:8.2f}{peer:8.2f}", end="")
+            print(f"{peer / ours:8.1f}{(peer - bare) / (ours - bare):12.1f}{5:6}")
 
 
 def _status(process: subprocess.Popen[bytes], *keys: str) -> int:
