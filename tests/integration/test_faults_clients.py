@@ -5,6 +5,8 @@ import fcntl
 import json
 import math
 import os
+import select
+import signal
 import time
 
 import numpy as np
@@ -13,6 +15,7 @@ import pytest
 import material
 from fault_rig import LONG, PLAIN, AlsaTone, PipeWireTone, steered_tone
 from harness import UNSANITIZED, usage, wait_for
+from service_rig import await_sleep, status_of
 from wire import RINGS, SEALS, WORD, MockStream, hello, memfd, repeating, shared_size
 
 RANDOM = np.random.default_rng(1)
@@ -166,23 +169,47 @@ def floods(world):
     return flood
 
 
+def await_work(daemon, cpu_s):
+    goal = usage(daemon).cpu_s + cpu_s
+    wait_for(lambda: usage(daemon).cpu_s > goal, "the daemon to have had work")
+
+
 def test_a_flood_does_not_keep_the_daemon_from_others(world, tone):
     def fault(tone):
         honest = MockStream(world)
         assert honest.greet(rate=8000, app="honest")
         with repeating(floods(world)):
-            start = usage(tone.daemon).cpu_s
-            wait_for(lambda: usage(tone.daemon).cpu_s > start + 0.4, "the flood to rise")
-            waits_s = []
-            for _ in range(100 if LONG else 5):
+            await_work(tone.daemon, 0.4)
+            for _ in range(100 if LONG else 3):
                 honest.tick()
-                start = usage(tone.daemon).cpu_s
-                wait_for(honest.answer, "an answer", step_s=0.001)
-                waits_s.append(usage(tone.daemon).cpu_s - start)
-        # By the daemon's own clock, a round of all the flooders takes over 0.3 s.
-        assert np.median(waits_s) < 0.1
+                wait_for(honest.answer, "an answer")
 
     tone.survives(fault)
+
+
+def test_flooders_are_served_after_one_who_came_later(world):
+    """All say something that gets them dropped, and epoll keeps the order of the hang-ups."""
+    daemon = world.start_daemon()
+    *flooders, honest = everyone = [MockStream(world) for _ in range(4)]
+    assert all(mock.greet(rate=192000, channels=8) for mock in everyone)
+
+    def flood():
+        for mock in flooders:
+            mock.tick(12)
+        wait_for(lambda: all(mock.answer() for mock in flooders), "answers", step_s=0.002)
+
+    with repeating(flood):
+        await_work(daemon, 1)  # for each, what it may use in a quarter of a minute
+    await_sleep(daemon)
+    daemon.send_signal(signal.SIGSTOP)
+    wait_for(lambda: status_of(daemon, "State") == "T", "the daemon to stop")
+    with select.epoll() as hang_ups:
+        for mock in everyone:
+            hang_ups.register(mock.socket, select.EPOLLRDHUP)
+            mock.send(hello(version=0))
+        daemon.send_signal(signal.SIGCONT)
+        wait_for(lambda: all(mock.is_dropped() for mock in everyone), "the hang-ups")
+        assert hang_ups.poll()[0][0] == honest.socket.fileno()
 
 
 def test_a_client_of_many_names_does_not_push_out_remembered_gains(world, player):
