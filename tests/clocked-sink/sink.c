@@ -189,12 +189,20 @@ static snd_pcm_sframes_t on_pointer(snd_pcm_ioplug_t *io)
     return (snd_pcm_sframes_t)sink->position;
 }
 
+static int absence(const snd_pcm_ioplug_t *io)
+{
+    if (io->state == SND_PCM_STATE_SUSPENDED) {
+        return -ESTRPIPE;
+    }
+    return io->state == SND_PCM_STATE_DISCONNECTED ? -ENODEV : 0;
+}
+
 static snd_pcm_sframes_t on_transfer(snd_pcm_ioplug_t *io, const snd_pcm_channel_area_t *areas,
                                      snd_pcm_uframes_t offset, snd_pcm_uframes_t frames)
 {
     struct sink *sink = io->private_data;
-    if (io->state == SND_PCM_STATE_SUSPENDED || io->state == SND_PCM_STATE_DISCONNECTED) {
-        return io->state == SND_PCM_STATE_SUSPENDED ? -ESTRPIPE : -ENODEV;
+    if (absence(io) < 0) {
+        return absence(io);
     }
     if (sink->options.max_transfer > 0 && (long)frames > sink->options.max_transfer) {
         frames = (snd_pcm_uframes_t)sink->options.max_transfer;
@@ -229,6 +237,20 @@ static int on_poll_revents(snd_pcm_ioplug_t *io, struct pollfd *descriptors, uns
         *revents |= POLLERR;
     }
     return 0;
+}
+
+/* For a sink with a fault: alsa-lib's own drain takes one for the end of the sound. */
+static int on_drain(snd_pcm_ioplug_t *io)
+{
+    set_ticking(io->private_data, true);
+    while (io->state == SND_PCM_STATE_DRAINING && queued(io->private_data) > 0) {
+        if (io->nonblock) {
+            return -EAGAIN;
+        }
+        poll(&(struct pollfd){.fd = io->poll_fd, .events = POLLIN}, 1, -1);
+        on_pointer(io);
+    }
+    return io->state == SND_PCM_STATE_XRUN ? -EPIPE : absence(io);
 }
 
 static int on_prepare(snd_pcm_ioplug_t *io)
@@ -375,6 +397,7 @@ SND_PCM_PLUGIN_DEFINE_FUNC(clocked)
                       .hw_params = on_hw_params,
                       .sw_params = on_sw_params,
                       .prepare = on_prepare,
+                      .drain = options.fault ? on_drain : NULL,
                       .pause = options.pause ? on_pause : NULL,
                       .resume = options.resume ? on_resume : NULL,
                       .poll_revents = on_poll_revents,

@@ -258,15 +258,15 @@ def test_recovery_from_a_suspend_that_the_slave_cannot_resume(rig):
 )
 def test_a_fault_ends_a_blocking_write_or_drain(rig, fault, error):
     rig.add("out", "flat", fault=fault, fault_at=2000, speed=10)
-    # While the look-ahead still waits for room. Once the sink itself drains, alsa-lib can swallow
-    # a fault of an ioplug like it.
+    # While the look-ahead still waits for room, and so before the slave's own drain.
     rig.add("early", "flat", fault=fault, fault_at=100, speed=10)
     pcm = rig.open("out").configure()
     assert pcm.write(numbered(0, 48000)) < 48000
     assert pcm.write(numbered(0, 1)) == -error
-    pcm = rig.open("early").configure().set(start_threshold=NEVER)
-    pcm.write(numbered(0, 4800))
-    assert pcm.drain() == -error
+    for name in "early", "out":
+        pcm = rig.open(name).configure().set(start_threshold=NEVER)
+        pcm.write(numbered(0, 4800))
+        assert pcm.drain() == -error
 
 
 @pytest.mark.parametrize("state", ["PREPARED", "PAUSED"])
