@@ -1,4 +1,4 @@
-#include "stream/stream.h"
+#include "stream/stream_private.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -9,44 +9,15 @@
 #include "config/clock.h"
 #include "dsp/units.h"
 #include "stream/claims.h"
-#include "stream/follower.h"
-#include "stream/link.h"
 #include "stream/pcm.h"
-#include "stream/share.h"
 
 #define MAX_HOST_VOLUME 100.0F
 
-/* After this much of an application's sound, the stream knows it better than the daemon's memory.
- */
+/* After this much of an application's sound, the stream knows it better than the daemon does. */
 #define RECALL_PATIENCE_TICKS 15
 
 /* How long PipeWire may take to link a client, which fills its buffer meanwhile. */
 #define CLAIM_PATIENCE_TICKS 15
-
-struct ek_stream {
-    struct ek_format format;
-    struct ek_chain *chain;
-    struct ek_settings settings;
-    unsigned settings_serial;
-    struct ek_chain_offsets offsets;
-    struct ek_law_memory memory;
-    int32_t utc_offset_s; /* the daemon keeps it up to date through a change to summer time */
-    bool at_rest;         /* nothing has played since the last reset, so changes need no ramp */
-
-    struct ek_files_tried files;
-
-    struct ek_follower follower;
-    struct ek_share share;
-    struct ek_steering steering; /* the latest */
-    unsigned recall_ticks;       /* for which a remembered gain is still welcome */
-    bool settings_owed;          /* the daemon has yet to answer an adopted setup */
-
-    struct ek_descriptor claims;
-    bool stepped_aside; /* a later Evenkeel stream processes this audio */
-
-    struct ek_setup setup;
-    struct ek_link link; /* last: see ek_stream_new */
-};
 
 /* A stalled daemon leaves nobody ducked or boosted. */
 static void update_offsets(struct ek_stream *stream)
@@ -116,8 +87,7 @@ static void take_pushed_design(struct ek_stream *stream)
     }
 }
 
-/* True if the daemon had anything new to say. */
-static bool listen_to_daemon(struct ek_stream *stream)
+bool ek_stream_listen(struct ek_stream *stream)
 {
     const bool new_settings = ek_link_read_settings(&stream->link, &stream->settings);
     take_pushed_design(stream);
@@ -208,7 +178,7 @@ static void on_tick(void *context, const struct ek_leveller_report *report)
                                                    ek_chain_readings(stream->chain)));
     ek_link_tick(&stream->link, stream->follower.ticks, &tick, &powers);
     keep_link(stream);
-    listen_to_daemon(stream);
+    ek_stream_listen(stream);
     step_aside_or_back(stream);
     update_offsets(stream);
     errno = host_errno;
@@ -218,48 +188,6 @@ static void on_tap(void *context, enum ek_tap tap, const struct ek_block *block)
 {
     struct ek_stream *stream = context;
     ek_link_tap(&stream->link, tap, block);
-}
-
-struct loading {
-    struct ek_stream *stream;
-    struct ek_settings settings;
-    struct ek_reporter reporter;
-    struct ek_files_tried tried;
-    struct ek_files files;
-};
-
-static void begin_loading(void *argument)
-{
-    struct loading *loading = argument;
-    listen_to_daemon(loading->stream);
-    loading->settings = loading->stream->settings;
-    loading->reporter = loading->stream->setup.reporter;
-    loading->tried = loading->stream->files;
-}
-
-static void end_loading(void *argument)
-{
-    struct loading *loading = argument;
-    ek_files_install(&loading->files, loading->stream->chain);
-    loading->stream->files = loading->tried;
-}
-
-static void run_now(void *context, void (*job)(void *argument), void *argument)
-{
-    (void)context;
-    job(argument);
-}
-
-void ek_stream_load_files(struct ek_stream *stream, const struct ek_between_blocks *between)
-{
-    const struct ek_between_blocks host =
-        between ? *between : (struct ek_between_blocks){run_now, NULL};
-    struct loading loading = {.stream = stream};
-    host.run(host.context, begin_loading, &loading);
-    ek_files_read(&loading.files, &loading.tried, &loading.settings, &stream->format,
-                  &loading.reporter);
-    host.run(host.context, end_loading, &loading);
-    ek_files_clear(&loading.files);
 }
 
 /* The link must not take the host's last descriptor: the files have yet to be read. */
@@ -352,7 +280,7 @@ void ek_stream_adopt(struct ek_stream *stream, const struct ek_setup *setup)
 void ek_stream_process(struct ek_stream *stream, const float *const *in, float *const *out,
                        size_t frames)
 {
-    if (listen_to_daemon(stream) && stream->at_rest) {
+    if (ek_stream_listen(stream) && stream->at_rest) {
         ek_chain_reset(stream->chain);
     }
     stream->at_rest = stream->at_rest && frames == 0;
@@ -372,7 +300,7 @@ struct ek_pcm_processor ek_stream_processor(struct ek_stream *stream)
 void ek_stream_reset(struct ek_stream *stream)
 {
     stream->at_rest = true;
-    listen_to_daemon(stream);
+    ek_stream_listen(stream);
     update_offsets(stream);
     ek_chain_reset(stream->chain);
 }

@@ -58,8 +58,7 @@ void ek_stream_set_source_volume(struct ek_stream *stream, float gain);
 /* In frames, fixed for the stream's life. */
 size_t ek_stream_latency(const struct ek_stream *stream);
 
-/* How many frames of silence, beyond the latency, play out reverb and filters. At most one second.
- */
+/* How many frames of silence, beyond the latency, play out reverb and filters. At most 1 s. */
 size_t ek_stream_tail(const struct ek_stream *stream);
 
 /* The settings in force, the daemon's changes included, and a count that moves when they do. */
