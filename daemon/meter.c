@@ -11,8 +11,8 @@
 #define TAP_LIMIT 1e6F
 
 /*
- * libebur128 keeps 150 KB for each channel, so each measurement gets a meter of its own that lasts
- * no longer. This much earlier audio brings its filter to within about 0.05 dB of where it was.
+ * libebur128 keeps 150 KB for each channel. So a tap's channels go in turn through one mono meter,
+ * which lasts for one tick. This much earlier audio settles its filter to within about 0.05 dB.
  */
 #define RUN_UP_FRAMES(rate) ((rate) / 100)
 
@@ -53,50 +53,59 @@ static bool read_ring(const struct meter *meter, int memfd, enum ek_tap tap, siz
     return true;
 }
 
-/* The K-weighted mean square of the last tick's length; NaN when out of memory. */
-static float measure_channel(uint32_t rate, float *samples, size_t frames)
+/* The K-weighted mean square of the last tick's length. */
+static float measure_channel(ebur128_state *state, float *samples, size_t frames)
 {
     /* To a filter that has just started, DC would be a step. */
     const float offset = samples[0];
     for (size_t i = 0; i < frames; i += EK_LANES) {
         ek_vector_store(samples + i, ek_vector_load(samples + i) - offset);
     }
-    ebur128_state *state = ebur128_init(1, rate, EBUR128_MODE_M);
-    if (!state) {
-        return NAN;
-    }
     double lufs = -HUGE_VAL;
     ebur128_add_frames_float(state, samples, frames);
     ebur128_loudness_window(state, 1000 / EK_TICKS_PER_SECOND, &lufs);
-    ebur128_destroy(&state);
     return ek_lufs_to_power((float)lufs);
+}
+
+/* NaN if the rings cannot be read. `played` gets the tick's audio, unless it is NULL. */
+static float measure_channels(const struct meter *meter, ebur128_state *state, int memfd,
+                              enum ek_tap tap, const struct ek_tick *tick, float *played)
+{
+    static float samples[RUN_UP_FRAMES(EK_MAX_RATE) + MAX_TICK_FRAMES(EK_MAX_RATE) + EK_LANES];
+    const struct ek_format *format = &meter->format;
+    const size_t run_up = RUN_UP_FRAMES(format->rate);
+    const size_t frames = tick->frames;
+    float power = 0;
+    for (size_t c = 0; c < format->channels; c++) {
+        if (!read_ring(meter, memfd, tap, c, tick->end_frame, run_up + frames, samples)) {
+            return NAN;
+        }
+        for (size_t i = 0; played && i < frames; i++) {
+            played[i * format->channels + c] = samples[run_up + i];
+        }
+        const float weight = ek_format_weight(format, c);
+        power += weight > 0 ? weight * measure_channel(state, samples, run_up + frames) : 0;
+    }
+    return power;
 }
 
 static bool measure_tap(struct meter *meter, int memfd, enum ek_tap tap, const struct ek_tick *tick,
                         float *power)
 {
-    static float samples[RUN_UP_FRAMES(EK_MAX_RATE) + MAX_TICK_FRAMES(EK_MAX_RATE) + EK_LANES];
     static float played[MAX_TICK_FRAMES(EK_MAX_RATE) * EK_MAX_CHANNELS];
-    const struct ek_format *format = &meter->format;
-    const size_t run_up = RUN_UP_FRAMES(format->rate);
-    const size_t frames = tick->frames;
-    const bool is_played = tap == EK_TAP_OUTPUT && !(tick->flags & EK_TICK_ASIDE);
-    *power = 0;
-    for (size_t c = 0; c < format->channels; c++) {
-        if (!read_ring(meter, memfd, tap, c, tick->end_frame, run_up + frames, samples)) {
-            return false;
-        }
-        for (size_t i = 0; is_played && i < frames; i++) {
-            played[i * format->channels + c] = samples[run_up + i];
-        }
-        const float weight = ek_format_weight(format, c);
-        *power += weight > 0 ? weight * measure_channel(format->rate, samples, run_up + frames) : 0;
+    const bool is_heard = tap == EK_TAP_OUTPUT && !(tick->flags & EK_TICK_ASIDE) &&
+                          ambient_is_listening(meter->ambient);
+    ebur128_state *state = ebur128_init(1, meter->format.rate, EBUR128_MODE_M);
+    if (!state) {
+        return false;
     }
+    *power = measure_channels(meter, state, memfd, tap, tick, is_heard ? played : NULL);
+    ebur128_destroy(&state);
     if (isnan(*power)) {
         return false;
     }
-    if (is_played) {
-        ambient_hear_output(meter->ambient, meter, format, played, frames,
+    if (is_heard) {
+        ambient_hear_output(meter->ambient, meter, &meter->format, played, tick->frames,
                             ek_clamp(tick->volume_db, EK_SILENCE_DB, -EK_SILENCE_DB));
     }
     meter->power[tap][meter->ticks % METER_HISTORY_TICKS] = *power;

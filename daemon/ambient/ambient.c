@@ -197,11 +197,16 @@ void ambient_listen(struct ambient *ambient, const char *pcm_name)
     }
 }
 
+bool ambient_is_listening(const struct ambient *ambient)
+{
+    return ambient->wanted && ambient->noise;
+}
+
 void ambient_hear_output(struct ambient *ambient, const void *stream,
                          const struct ek_format *format, const float *interleaved, size_t frames,
                          float gain_db)
 {
-    if (ambient->wanted && ambient->noise) {
+    if (ambient_is_listening(ambient)) {
         ek_noise_play(ambient->noise, stream, format, interleaved, frames, gain_db);
     }
 }
@@ -215,5 +220,5 @@ void ambient_forget(struct ambient *ambient, const void *stream)
 
 bool ambient_noise_db(const struct ambient *ambient, float *dbfs)
 {
-    return ambient->wanted && ambient->noise && ek_noise_dbfs(ambient->noise, dbfs);
+    return ambient_is_listening(ambient) && ek_noise_dbfs(ambient->noise, dbfs);
 }

@@ -14,6 +14,7 @@ void ambient_free(struct ambient *ambient);
  * after which nothing wakes the daemon. The same name again changes nothing.
  */
 void ambient_listen(struct ambient *ambient, const char *pcm_name);
+bool ambient_is_listening(const struct ambient *ambient);
 
 /*
  * The next piece of a stream's output tap, and the gain that it gets after the tap. `stream` is any
