@@ -18,7 +18,7 @@ static uint32_t code_of(unsigned byte)
     return byte >= 0x80 && byte < 0xa0 ? from_0x80[byte - 0x80] : byte;
 }
 
-static bool starts_as_utf8(const char *text, size_t size)
+bool ek_encoding_is_utf8(const char *text, size_t size)
 {
     uint32_t code = 0;
     for (size_t at = 0, length = 0; at < size; at += length) {
@@ -30,11 +30,6 @@ static bool starts_as_utf8(const char *text, size_t size)
     return true;
 }
 
-bool ek_encoding_is_utf8(const char *text)
-{
-    return starts_as_utf8(text, strlen(text));
-}
-
 char *ek_encoding_decode(const char *text)
 {
     char *decoded = malloc(3 * strlen(text) + 1);
@@ -43,8 +38,8 @@ char *ek_encoding_decode(const char *text)
     }
     char *end = decoded;
     while (*text) {
-        const size_t size = 1 + strcspn(text + 1, "\r\n");
-        if (starts_as_utf8(text, size)) {
+        const size_t size = 1 + strcspn(text + 1, "\r\n#;");
+        if (ek_encoding_is_utf8(text, size)) {
             end = mempcpy(end, text, size);
         } else {
             for (size_t i = 0; i < size; i++) {
@@ -60,7 +55,7 @@ char *ek_encoding_decode(const char *text)
 int ek_encoding_read_file(const char *path, char **text, bool *decoded)
 {
     const int error = ek_file_read_text(path, text);
-    *decoded = error == 0 && !ek_encoding_is_utf8(*text);
+    *decoded = error == 0 && !ek_encoding_is_utf8(*text, strlen(*text));
     if (!*decoded) {
         return error;
     }

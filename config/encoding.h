@@ -1,5 +1,4 @@
-/* Text from before UTF-8. Nothing marks its code page, so the commonest is assumed: Windows-1252.
- */
+/* Text from before UTF-8. Nothing marks its code page, so Windows-1252 is assumed. */
 #pragma once
 
 #include <stdbool.h>
@@ -8,9 +7,9 @@
 #define EK_ENCODING_ADVICE                                                                         \
     "the file is not in UTF-8, so its accents are ambiguous; save it as UTF-8"
 
-bool ek_encoding_is_utf8(const char *text);
+bool ek_encoding_is_utf8(const char *text, size_t size);
 
-/* Decodes each line that is not UTF-8, for the caller to free. NULL when out of memory. */
+/* Decodes each line or comment that is not UTF-8. The caller frees it; NULL if out of memory. */
 char *ek_encoding_decode(const char *text);
 
 /* As ek_file_read_text, and decodes the text if need be. */

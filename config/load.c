@@ -100,10 +100,7 @@ static const char *take(void *context, const struct ek_ini_setting *setting)
     }
     char path[PATH_MAX];
     const bool is_path = entry.param->type == EK_PARAM_PATH;
-    const char *doubt = is_path ? find_file(loader, setting, path) : NULL;
-    if (doubt) {
-        return doubt;
-    }
+    *setting->doubt = is_path ? find_file(loader, setting, path) : NULL;
     const int error = ek_config_add(loader->config, &entry, is_path ? path : setting->value);
     if (error < 0) {
         return ek_config_error(error);

@@ -19,9 +19,11 @@
 struct parser {
     const struct ek_ini_reader *reader;
     const char *rest;
+    const char *undecoded_rest;
     bool decoded;
     unsigned line;
     int faults;
+    int doubts;
     bool line_pending; /* handed to inih, and not yet seen again as a setting */
     bool touches_comment;
     char section[LINE_SIZE];
@@ -39,6 +41,15 @@ static void fault(struct parser *parser, const char *cause)
     }
 }
 
+/* No fault: the line may be right, and a file that it names may come later. */
+static void warn(struct parser *parser, const char *doubt)
+{
+    const struct ek_ini_reader *reader = parser->reader;
+    if (parser->faults + parser->doubts++ < MAX_REPORTED) {
+        ek_report(reader->reporter, "%s:%u: warning: %s", reader->source, parser->line, doubt);
+    }
+}
+
 /* Adds to the tidy line, without the blanks at the end. False if there is no room. */
 static bool keep(struct parser *parser, const char *text, size_t length)
 {
@@ -51,7 +62,7 @@ static bool keep(struct parser *parser, const char *text, size_t length)
     return true;
 }
 
-/* A comment starts with # or ; anywhere but inside a section's brackets or a value's quotes. */
+/* A comment starts with # or ; anywhere but inside brackets or a value's quotes. */
 static bool tidy(struct parser *parser, const char *line)
 {
     parser->whole_line[0] = '\0';
@@ -81,9 +92,21 @@ static void enter_section(struct parser *parser, char *line)
         fault(parser, "a section name must end with ]");
     }
     if (parser->decoded && ek_encoding_is_doubtful(line)) {
-        fault(parser, EK_ENCODING_ADVICE);
+        warn(parser, EK_ENCODING_ADVICE);
     }
     snprintf(parser->section, sizeof parser->section, "%s", ek_text_unquote(line + 1));
+}
+
+/* Returns where the line starts, after its indentation. */
+static const char *step_over_line(struct parser *parser)
+{
+    const char *start = ek_text_skip_blanks(parser->rest);
+    const char *undecoded = parser->undecoded_rest;
+    parser->rest = ek_text_next_line(start);
+    parser->undecoded_rest = ek_text_next_line(undecoded);
+    parser->decoded = !ek_encoding_is_utf8(undecoded, strcspn(undecoded, "\r\n"));
+    parser->line++;
+    return start;
 }
 
 static char *next_line(char *buffer, int size, void *context)
@@ -96,10 +119,7 @@ static char *next_line(char *buffer, int size, void *context)
     if (*parser->rest == '\0') {
         return NULL;
     }
-    const char *start = ek_text_skip_blanks(parser->rest);
-    parser->rest = ek_text_next_line(start);
-    parser->line++;
-
+    const char *start = step_over_line(parser);
     char *line = parser->whole_line;
     if (strncmp(start, "//", 2) == 0) {
         *line = '\0';
@@ -144,6 +164,7 @@ static int on_setting(void *context, const char *no_section, const char *name, c
     char message[EK_MESSAGE_SIZE];
     snprintf(key, sizeof key, "%s", name);
     const bool scoped = strchr(parser->section, ':') != NULL;
+    const char *doubt = NULL;
     const struct ek_ini_setting setting = {
         .section = scoped ? parser->section : NULL,
         .param = find_param(parser, scoped ? "" : parser->section, ek_text_unquote(key), message),
@@ -151,6 +172,7 @@ static int on_setting(void *context, const char *no_section, const char *name, c
         .line = parser->line,
         .decoded = parser->decoded,
         .touches_comment = parser->touches_comment,
+        .doubt = &doubt,
     };
     struct ek_settings scratch;
     const char *cause = message;
@@ -159,15 +181,18 @@ static int on_setting(void *context, const char *no_section, const char *name, c
     }
     if (cause) {
         fault(parser, cause);
+    } else if (doubt) {
+        warn(parser, doubt);
     }
     return 1;
 }
 
 int ek_ini_read(const struct ek_ini_reader *reader, const char *text)
 {
-    struct parser parser = {.reader = reader, .decoded = !ek_encoding_is_utf8(text)};
-    char *copy = parser.decoded ? ek_encoding_decode(text) : NULL;
-    parser.rest = parser.decoded ? copy : text;
+    const bool is_utf8 = ek_encoding_is_utf8(text, strlen(text));
+    char *copy = is_utf8 ? NULL : ek_encoding_decode(text);
+    struct parser parser = {
+        .reader = reader, .rest = is_utf8 ? text : copy, .undecoded_rest = text};
     if (!parser.rest || ini_parse_stream(next_line, &parser, on_setting, &parser) < 0) {
         fault(&parser, "out of memory");
     }

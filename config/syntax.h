@@ -9,8 +9,9 @@ struct ek_ini_setting {
     const struct ek_param *param;
     const char *value; /* known to be allowed */
     unsigned line;
-    bool decoded;         /* the text was not UTF-8 */
+    bool decoded;         /* the line was not UTF-8 */
     bool touches_comment; /* no blank stands between the value and a comment */
+    const char **doubt;   /* set to warn of a setting that is taken all the same */
 };
 
 struct ek_ini_reader {
@@ -21,5 +22,5 @@ struct ek_ini_reader {
     void *context;
 };
 
-/* Hands over every good line of the text and reports every bad one. Returns how many were bad. */
+/* Hands over every good line, and reports the bad and the doubtful. Returns how many were bad. */
 int ek_ini_read(const struct ek_ini_reader *reader, const char *text);

@@ -91,6 +91,18 @@ static const char *open_quote(const char **text)
     return NULL;
 }
 
+/* The end of the first pair in a value such as `eq [#1].txt` or `plug:'a;b'`, or else its start. */
+static const char *skip_inner_pair(const char *value)
+{
+    const char *open = value + strcspn(value, "['#;\r\n");
+    if (*open != '[' && *open != '\'') {
+        return value;
+    }
+    /* An apostrophe in a name does not pair with one in the comment. */
+    const char *close = open + 1 + strcspn(open + 1, *open == '[' ? "]\r\n" : "' \t\r\n");
+    return *close == ']' || *close == '\'' ? close : value;
+}
+
 size_t ek_text_value_length(const char *value)
 {
     const char *at = value;
@@ -101,7 +113,8 @@ size_t ek_text_value_length(const char *value)
             return (size_t)(after - value);
         }
     }
-    return strcspn(value, "#;\r\n");
+    at = skip_inner_pair(value);
+    return (size_t)(at - value) + strcspn(at, "#;\r\n");
 }
 
 char *ek_text_unquote(char *text)

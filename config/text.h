@@ -23,7 +23,7 @@ size_t ek_text_trimmed_length(const char *text, size_t length);
 /* Cuts blanks off both ends, in place. */
 char *ek_text_trim(char *text);
 
-/* Up to the end of the line, or to a # or ; that is not inside quotes around the whole value. */
+/* Up to the end of the line, or to a # or ; that is not inside quotes or brackets. */
 size_t ek_text_value_length(const char *value);
 
 /* Trims, and takes off a pair of straight or curly quotes, in place. */

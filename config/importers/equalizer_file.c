@@ -77,9 +77,12 @@ static int read_file(struct reading *reading, const char *path);
 static const char *find_included(const struct file *file, const char *name, char path[PATH_MAX])
 {
     const char *slash = strrchr(file->path, '/');
-    const size_t lengths[] = {strlen(name), ek_text_value_length(name)};
+    /* Whatever follows a name in double quotes is a remark. */
+    const size_t quoted = *name == '"';
+    name += quoted;
+    const size_t lengths[] = {strcspn(name, quoted ? "\"" : ""), ek_text_value_length(name)};
     const char *doubt = NULL;
-    for (size_t i = 0; i < 2 && (i == 0 || access(path, F_OK) < 0); i++) {
+    for (size_t i = 0; i < 2 - quoted && (i == 0 || access(path, F_OK) < 0); i++) {
         char written[PATH_MAX];
         char folder[PATH_MAX];
         snprintf(written, sizeof written, "%.*s", (int)lengths[i], name);

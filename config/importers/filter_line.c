@@ -171,10 +171,11 @@ bool ek_filter_line_read(struct ek_scan *scan, struct ek_band *band, bool *activ
 {
     static const char *const on_words[] = {"ON", "yes", "true", "1", NULL};
     /* Not "no": that could be a notch which lacks its ON. */
-    static const char *const off_words[] = {"OFF", "false", "0", NULL};
+    static const char *const off_words[] = {"OFF", "false", NULL};
     const bool on = take_one_of(scan, on_words);
-    *active = !ek_scan_take(scan, "None") &&
-              (on || !take_one_of(scan, off_words) || ek_scan_at_number(scan));
+    const bool off = !on && (take_one_of(scan, off_words) ||
+                             (ek_scan_take(scan, "0") && !ek_scan_at_number(scan)));
+    *active = !off && !ek_scan_take(scan, "None");
     if (!*active) {
         return true;
     }

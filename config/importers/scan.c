@@ -40,6 +40,10 @@ bool ek_scan_fail(struct ek_scan *scan, const char *format, ...)
 
 static void skip_blanks(struct ek_scan *scan)
 {
+    /* In some languages an apostrophe starts a comment. */
+    if (scan->rest == scan->line && *scan->rest == '\'') {
+        return;
+    }
     do {
         scan->rest = ek_text_skip_blanks(scan->rest);
     } while (ek_text_skip_any(&scan->rest, quotes, sizeof quotes / sizeof quotes[0]));

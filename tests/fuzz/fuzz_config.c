@@ -13,7 +13,7 @@ static int load(struct ek_config *config, const void *data, size_t size)
     unsigned messages = 0;
     const struct ek_reporter reporter = fuzz_reporter(&messages);
     const int faults = ek_config_load_file(config, fuzz_write("input.conf", data, size), &reporter);
-    REQUIRE((faults > 0) == (messages > 0));
+    REQUIRE(faults == 0 || messages > 0);
     return faults;
 }
 

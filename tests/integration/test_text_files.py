@@ -76,6 +76,9 @@ VARIANTS = {
     "Windows-1252": respelled(
         "cp1252", value=lambda v: v.replace("-", "–").replace(" ", "\xa0"), path=lambda _: ACCENTED
     ),
+    "UTF-8 with comments in a code page": lambda text: spelled(text, value=swap("-", "−"))
+    .encode()
+    .replace(b"\n", b" # f\xfcr\n"),
     "Mac Roman": each_line("{}\r", "mac-roman"),
     "a name in Latin-1 on disk": respelled("latin-1", path=lambda _: "plain/früher.txt"),
     "CRLF, and DOS's end mark": rewritten(lambda text: text.replace("\n", "\r\n") + "\x1a"),
@@ -102,6 +105,8 @@ VARIANTS = {
     "accents from macOS": respelled(path=lambda _: unicodedata.normalize("NFD", ACCENTED)),
     "a name from macOS on disk": respelled(path=lambda _: LETTERS),
     "comment marks in a quoted path": respelled(path=lambda _: '"plain/#1; new.txt" # this'),
+    "a comment mark in brackets": respelled(path=lambda _: "plain/take [#1].txt # this [one]"),
+    "an apostrophe in path and comment": respelled(path=lambda _: ACCENTED + " # Jo's"),
 }
 
 
@@ -120,7 +125,7 @@ class Saved:
             + [f"--set=equalizer.file={self.path}"],
         }[kind]
         odd_names = ACCENTED, unicodedata.normalize("NFD", LETTERS), b"plain/fr\xfcher.txt"
-        for name in "plain/peak.txt", "plain/#1; new.txt", *odd_names:
+        for name in "plain/peak.txt", "plain/#1; new.txt", "plain/take [#1].txt", *odd_names:
             named = folder / os.fsdecode(name)
             named.parent.mkdir(parents=True, exist_ok=True)
             named.write_text("Filter: ON PK Fc 300 Hz Gain 4 dB Q 1\n")
@@ -152,7 +157,6 @@ def test_every_variant_gives_the_same_sound(world, kind):
 SETTINGS_IN_DOUBT = [
     ("gate.release = 1,000".encode(), "decimals or thousands"),
     ("equalizer.file = кухня.txt".encode("cp1251"), "save it as UTF-8"),
-    ("[app:Плеер]".encode("cp1251"), "save it as UTF-8"),
     ("equalizer.file = take#2.txt".encode(), "put it in quotes"),
 ]
 FILTERS_IN_DOUBT = [
@@ -170,9 +174,26 @@ FILTERS_IN_DOUBT = [
 def test_what_is_ambiguous_is_named_with_file_line_and_cause(world, kind):
     saved = Saved(world, kind)
     for line, cause in FILTERS_IN_DOUBT if kind == "filters" else SETTINGS_IN_DOUBT:
-        said = saved.process(b"# first\r\n\r\n" + line, status=2).stderr
+        switch = b"" if kind == "filters" else b"equalizer.enabled = on"
+        said = saved.process(b"# first\r\n" + switch + b"\r\n" + line, status=2).stderr
         assert f"{saved.path}:3: " in said and cause in said
     assert "UTF-8" in saved.process("# wide".encode("utf-32"), status=2).stderr
+
+
+def test_a_doubtful_name_that_is_not_in_use_gets_a_warning_and_stops_nothing(world):
+    saved = Saved(world, "config")
+    for line in b"equalizer.file = /media/later.txt# usb", "[app:Плеер]".encode("cp1251"):
+        assert f"{saved.path}:1: warning: " in saved.process(line, status=0).stderr
+    mixed = b"# f\xfcr\n" + "equalizer.file = /media/später.txt\n[app:Плеер]".encode()
+    assert "warning" not in saved.process(mixed, status=0).stderr
+
+
+def test_remarks_in_a_filter_file_do_not_change_the_sound(world):
+    saved = Saved(world, "filters")
+    clean = saved.sound(b"Include: plain/peak.txt")
+    assert isinstance(clean, bytes)
+    assert saved.sound(b'Include: "plain/peak.txt" (left)\nFilter: OFF 100 Hz') == clean
+    assert "is left out" in saved.sound(b"' Preamp: -6 dB\nInclude: plain/peak.txt")
 
 
 def test_a_graphic_curve_may_have_units_and_comments(world):
