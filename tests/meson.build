@@ -8,6 +8,9 @@ if not get_option('tests').disabled()
   subdir('fuzz')
   subdir('soak')
 endif
+if cmocka.found()
+  subdir('daemon')
+endif
 if cmocka.found() and cc.has_function('mmap64')
   subdir('sanitizers')
 endif

@@ -1,4 +1,5 @@
 #include "stream/follower.h"
+#include "stream/share.h"
 #include "tests/unit/signals.h"
 
 /* The stream's own law says 1 dB after the first tick, 2 after the second, and so on. */
@@ -72,6 +73,32 @@ static void a_garbled_letter_is_never_read(void **state)
     assert_near(letter.gain_db, 3, 0);
 }
 
+static void go_unsteered(struct ek_share *share, unsigned seconds)
+{
+    for (unsigned i = 0; i < seconds * EK_TICKS_PER_SECOND; i++) {
+        ek_share_tick(share, false);
+    }
+}
+
+static void without_a_daemon_the_share_fades_and_6_db_of_headroom_stay(void **state)
+{
+    (void)state;
+    struct ek_share share = {0};
+    ek_share_hear(&share, &(struct ek_steering){.share_db = -6, .headroom_db = 12});
+    go_unsteered(&share, 60);
+    assert_near(share.share_db, -6, 0);
+    assert_near(share.headroom_db, 12, 0);
+    go_unsteered(&share, 4);
+    assert_near(share.share_db, -4, 0.01);
+    go_unsteered(&share, 600);
+    assert_near(share.share_db, 0, 0);
+    assert_near(share.headroom_db, 20 * log10(2), 0.01);
+
+    struct ek_share alone = {0};
+    go_unsteered(&alone, 600);
+    assert_near(alone.headroom_db, 0, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -79,6 +106,7 @@ int main(void)
         cmocka_unit_test(useless_answers_are_ignored),
         cmocka_unit_test(a_silent_daemon_is_given_up_within_two_seconds),
         cmocka_unit_test(a_garbled_letter_is_never_read),
+        cmocka_unit_test(without_a_daemon_the_share_fades_and_6_db_of_headroom_stay),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

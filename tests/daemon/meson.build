@@ -1,0 +1,10 @@
+test('daemon-limits',
+  executable('test-daemon-limits', 'test_limits.c',
+    link_with: [unit_support, whole_daemon],
+    link_args: '-Wl,--wrap=sd_event_now,--wrap=sd_event_add_time',
+    dependencies: [daemon_dependencies, cmocka],
+  ),
+  protocol: 'tap',
+  env: ['CMOCKA_MESSAGE_OUTPUT=TAP'],
+  timeout: 300,
+)
