@@ -8,26 +8,19 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "cli/doctor/checks.h"
 #include "cli/doctor/findings.h"
+#include "stream/now.h"
 
 #define POLL_US 50000
 #define LOG_SIZE 16384
 
-static uint64_t now_ms(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
-}
-
 bool probe_start(struct probe *probe, int (*play)(void *context), void *context)
 {
     *probe = (struct probe){.log = memfd_create("log", MFD_CLOEXEC),
-                            .deadline_ms = now_ms() + UINT64_C(1000) * PROBE_PATIENCE_S};
+                            .deadline_ms = ek_now_ms() + INT64_C(1000) * PROBE_PATIENCE_S};
     probe->pid = probe->log < 0 ? -1 : fork();
     if (probe->pid == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -48,7 +41,7 @@ bool probe_goes_on(struct probe *probe)
     if (probe->pid > 0 && waitpid(probe->pid, &probe->status, WNOHANG) != 0) {
         probe->pid = 0;
     }
-    return probe->pid > 0 && now_ms() < probe->deadline_ms;
+    return probe->pid > 0 && ek_now_ms() < probe->deadline_ms;
 }
 
 char *probe_end(struct probe *probe)
@@ -56,7 +49,7 @@ char *probe_end(struct probe *probe)
     /* A child that is stuck in a driver may outlast even this, so it is not awaited for long. */
     if (probe->pid > 0) {
         kill(probe->pid, SIGKILL);
-        probe->deadline_ms = now_ms() + 1000;
+        probe->deadline_ms = ek_now_ms() + 1000;
         while (probe_goes_on(probe)) {
         }
         probe->status = 0;

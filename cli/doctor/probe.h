@@ -14,7 +14,7 @@ struct probe {
     pid_t pid;  /* 0 once it has ended */
     int status; /* then: as waitpid gives it */
     int log;    /* holds its standard error */
-    uint64_t deadline_ms;
+    int64_t deadline_ms;
 };
 
 /* Runs `play` in a child, which exits with the result. False after a finding. */

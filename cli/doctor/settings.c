@@ -2,12 +2,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "cli/current.h"
 #include "cli/doctor/checks.h"
 #include "cli/doctor/commands.h"
+#include "config/file.h"
 #include "config/load.h"
+#include "config/state.h"
 #include "config/text.h"
 #include "stream/files.h"
 
@@ -38,41 +41,80 @@ static struct place place_in(const char *text)
     return place;
 }
 
-static void prescribe_comment(const struct place *place, const char *advice)
+/*
+ * sed would spoil UTF-16, and miscount lines that end with CR alone. And without its heading, a
+ * section's keys would join the one above.
+ */
+static bool sed_can_comment(const struct place *place)
 {
-    advise("%s", advice);
-    prescribe("%ssed -i '%lus/^/# /' %s", as_owner_of(place->path), place->line,
-              quote(place->path).text);
+    char *text = NULL;
+    size_t size = 0;
+    if (ek_file_read(place->path, &text, &size) < 0) {
+        return false;
+    }
+    bool can = strlen(text) == size;
+    const char *line = text;
+    for (unsigned long i = 1; can && i <= place->line; i++) {
+        const char *next = ek_text_next_line(line);
+        can = *line && next[-1] != '\r' && (i < place->line || *ek_text_skip_blanks(line) != '[');
+        line = next;
+    }
+    free(text);
+    return can;
 }
 
-/* A message about a whole file is FILE: CAUSE. */
-static void prescribe_for_file(const char *message)
+static void prescribe_comment(const struct place *place, const char *advice)
+{
+    const bool by_sed = sed_can_comment(place);
+    advise("%s", by_sed ? advice : "Correct that line:");
+    prescribe(by_sed ? "%ssed -i '%lus/^/# /' %s" : "%s${EDITOR:-vi} +%lu %s",
+              as_owner_of(place->path), place->line, quote(place->path).text);
+}
+
+/* A message about a whole file is FILE: CAUSE. What EVENKEEL_CONFIG names may be anything. */
+static void prescribe_for_file(const char *message, bool is_chosen)
 {
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s", message);
-    for (char *colon; access(path, F_OK) < 0 && (colon = strrchr(path, ':'));) {
+    for (char *colon; lstat(path, &(struct stat){0}) < 0 && (colon = strrchr(path, ':'));) {
         *colon = '\0';
     }
-    if (access(path, F_OK) < 0) {
-        advise("EVENKEEL_CONFIG names it. Put the file back, or:");
-        prescribe("unset EVENKEEL_CONFIG");
-    } else if (access(path, R_OK) < 0) {
+    if (access(path, F_OK) == 0 && access(path, R_OK) < 0) {
         prescribe("%schmod a+r %s", as_owner_of(path), quote(path).text);
+    } else if (is_chosen) {
+        advise("EVENKEEL_CONFIG names it. Put a config file there, or:");
+        prescribe("unset EVENKEEL_CONFIG");
     } else {
         advise("Set it aside:");
         prescribe("%smv %s %s.bad", as_owner_of(path), quote(path).text, quote(path).text);
     }
 }
 
-static void on_mistake(void *context, const char *message)
+/* `chosen` is the value of EVENKEEL_CONFIG, if that is what is being read. */
+static void on_mistake(void *chosen, const char *message)
 {
-    (void)context;
     const struct place place = place_in(message);
     find(FAULT, "%s", message);
     if (place.line > 0) {
         prescribe_comment(&place, "Correct that line, or make it a comment:");
     } else {
-        prescribe_for_file(message);
+        prescribe_for_file(message, chosen && *(const char *)chosen);
+    }
+}
+
+/* A running daemon writes that file, and reads it only as it starts. */
+static void on_live_mistake(void *context, const char *message)
+{
+    const struct remote *daemon = context;
+    if (!daemon->bus) {
+        on_mistake(NULL, message);
+        return;
+    }
+    find(FAULT, "%s", message);
+    if (strstr(message, ": preset: ")) {
+        prescribe("%s reset preset", our_program("evenkeel").text);
+    } else {
+        prescribe_daemon_restart(daemon);
     }
 }
 
@@ -125,12 +167,10 @@ static void check_stage(const struct current *current, const char *stage, bool e
 }
 
 /* What holds for some streams only is not among the current settings. */
-static void check_sections(void)
+static void check_sections(const struct ek_config *config)
 {
-    struct ek_config config = {0};
-    ek_config_load(&config, NULL, &(struct ek_reporter){0});
-    for (size_t i = 0; i < config.count; i++) {
-        const struct ek_entry *entry = &config.entries[i];
+    for (size_t i = 0; i < config->count; i++) {
+        const struct ek_entry *entry = &config->entries[i];
         const char *key = entry->param->key;
         if (entry->scope && entry->param->type == EK_PARAM_PATH && *entry->value) {
             check_file(ek_text_skip(&key, "equalizer") ? "equalizer" : "convolver", entry->value,
@@ -140,7 +180,6 @@ static void check_sections(void)
             find(NOTE, "%s is on for %s (%s).", key, entry->scope, entry->origin);
         }
     }
-    ek_config_clear(&config);
 }
 
 static void check_switches(const struct current *current)
@@ -174,13 +213,20 @@ static void check_switches(const struct current *current)
 void check_settings(const struct remote *daemon)
 {
     const unsigned faults_before = faults_found();
-    sd_bus_message *reply = remote_query(daemon, "GetSettings");
-    const struct current *current = current_from(reply, &(struct ek_reporter){on_mistake, NULL});
+    struct ek_config config = {0};
+    const int mistakes =
+        ek_config_load(&config, NULL, &(struct ek_reporter){on_mistake, getenv("EVENKEEL_CONFIG")});
+    ek_live_changes_find(&config, &(struct ek_reporter){on_live_mistake, (void *)daemon});
+
+    /* After a bad edit the daemon keeps its old settings, whose line numbers no longer hold. */
+    sd_bus_message *reply = mistakes == 0 ? remote_query(daemon, "GetSettings") : NULL;
+    const struct current *current = current_from(reply, &(struct ek_reporter){0});
     const struct ek_settings *settings = &current->settings;
     sd_bus_message_unref(reply);
     check_stage(current, "equalizer", settings->chain.equalizer.enabled, settings->equalizer_file);
     check_stage(current, "convolver", settings->chain.convolver.enabled, settings->convolver_file);
-    check_sections();
+    check_sections(&config);
+    ek_config_clear(&config);
     check_switches(current);
     if (faults_found() == faults_before) {
         find(FINE, "The settings have no mistake; the preset is %s.", settings->preset);

@@ -56,6 +56,9 @@ class Patient:
             return
         before, _, last = command[:-2].rpartition("; ")
         self.world.run("sh", "-c", before)
+        for process in self.world.processes:
+            if f" {process.pid};" in before:
+                process.wait()  # the command's own pause may be too short on a busy machine
         self.world.start("sh", "-c", f"exec {last}")
         wait_for(lambda: self.world.evenkeel("status", status=None).returncode == 0, "the daemon")
 
@@ -161,6 +164,25 @@ def test_a_bad_line_in_a_saved_preset_is_mended_there(world, patient, machine):
     world.config.write_text("preset = mine\n")
     patient.recovers_from(r"mine.conf:\d+: gate.range")
     assert world.config.read_text() == "preset = mine\n"
+
+
+def test_no_command_makes_matters_worse(world, patient, machine):
+    world.config.write_text("bypass = on\n")
+    assert world.evenkeel("bypass").stdout == "on\n"
+    world.config.write_text("sped = 2\npreset = night\nbypass = on\n")  # the daemon keeps the old
+    assert "'3s/" in patient.has("Bypass is on", faults=2)
+    for text in [b"\n[app:mpv\nbypass = on\n", "\nsped = 2\n".encode("utf-16"), b"#\rsped = 2\r"]:
+        world.config.write_bytes(text)
+        assert patient.has("conf:2: ") == f"${{EDITOR:-vi}} +2 {world.config}"
+    world.env["EVENKEEL_CONFIG"] = str(machine.home)
+    assert patient.has("Is a directory") == "unset EVENKEEL_CONFIG"
+
+
+def test_the_preset_in_use_was_deleted(world, patient, machine):
+    world.evenkeel("preset", "--save", "mine")
+    world.evenkeel("preset", "mine")
+    (machine.home / ".config/evenkeel/presets/mine.conf").unlink()
+    patient.recovers_from("'mine' is not a preset")
 
 
 def test_bypass_and_mute_left_on(world, patient, machine):
