@@ -59,6 +59,15 @@ static void refresh(struct knobs *knobs)
     struct ek_mixer_state *state = &knobs->state;
     settings_resolve(knobs->streams->commons.settings, &state->settings, NULL, NULL);
     state->preset_count = ek_presets_list(state->presets);
+
+    /* One whose file is deleted stays in use, and a mixer can show only what is listed. */
+    size_t i = 0;
+    while (i < state->preset_count && strcmp(state->presets[i].name, state->settings.preset) != 0) {
+        i++;
+    }
+    if (i == state->preset_count && i < EK_MAX_PRESETS) {
+        state->preset_count += ek_preset_name(state->settings.preset, state->presets[i].name);
+    }
 }
 
 static void on_settings_changed(void *context)

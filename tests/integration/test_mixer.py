@@ -179,6 +179,10 @@ def test_changes_from_anywhere_are_events(world, open_control):
     world.evenkeel("preset", "mine")
     assert control.events() == {"Preset": VALUE}
     assert "Item0: 'mine'" in amixer(world, "get", "Preset").stdout
+    (world.folder / "home/.config/evenkeel/presets/mine.conf").unlink()
+    assert "Item0: 'mine'" in amixer(world, "get", "Preset").stdout
+    amixer(world, "set", "Preset", "default")
+    assert settings(world)["preset"] == "default"
 
 
 def test_amixer_prints_events(world):
