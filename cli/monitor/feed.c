@@ -53,18 +53,12 @@ static int on_meters(sd_bus_message *reply, void *context, sd_bus_error *error)
     return 0;
 }
 
-static void ignore(void *context, const char *message)
-{
-    (void)context;
-    (void)message;
-}
-
 static int on_settings(sd_bus_message *reply, void *context, sd_bus_error *error)
 {
     (void)error;
     struct feed *feed = context;
     if (!sd_bus_message_is_method_error(reply, NULL) && feed->open_changes == 0) {
-        feed->settings = current_from(reply, &(struct ek_reporter){.print = ignore})->settings;
+        feed->settings = current_from(reply, &(struct ek_reporter){0})->settings;
         feed->has_settings = true;
     }
     return 0;

@@ -94,12 +94,13 @@ static void draw_headings(const struct tracks *tracks, int y)
 {
     static const char *const headings[FIGURE_COUNT] = {"IN", "OUT", "GAIN", "CUT", "PEAK"};
     const struct span rest = canvas_text(row_at(y), INK_FAINT, "  STREAM");
+    for (int i = 0; i < FIGURE_COUNT; i++) {
+        canvas_text(figure_at(y, i), INK_FAINT, "%*s", FIGURE_WIDTH, headings[i]);
+    }
+    /* After those, as on a narrow terminal it takes the blanks before the first. */
     if (tracks->count > 1) {
         canvas_text(canvas_part(rest, 0, name_width() - 3), INK_FAINT, " %zu of %zu",
                     tracks->chosen + 1, tracks->count);
-    }
-    for (int i = 0; i < FIGURE_COUNT; i++) {
-        canvas_text(figure_at(y, i), INK_FAINT, "%*s", FIGURE_WIDTH, headings[i]);
     }
     if (spark_at(y).width == SPARK_WIDTH) {
         canvas_text(spark_at(y), INK_FAINT, "OUT, LAST %d s", SPARK_WIDTH);

@@ -16,7 +16,8 @@ class Terminal:
         config = world.folder / "tmux.conf"
         config.write_text("set -g status off\nset -g remain-on-exit on\nset -s escape-time 0\n")
         world.start("tmux", "-D", "-u", "-S", self.socket, "-f", config, stdout=subprocess.DEVNULL)
-        wait_for(self.socket.exists, "tmux")
+        greeting = "tmux", "-N", "-S", self.socket, "start-server"  # with -N, it only connects
+        wait_for(lambda: world.run(*greeting, status=None).returncode == 0, "tmux")
         settings = [f"{name}={value}" for name, value in variables.items()]
         line = shlex.join(["exec", "env", *settings, *map(str, command)])
         self.tmux("new-session", "-d", "-x", size[0], "-y", size[1], line)
@@ -40,14 +41,14 @@ class Terminal:
         self.tmux("resize-window", "-x", columns, "-y", rows)
 
     def wait_until(self, condition, what):
-        """Return the first screen that meets the condition."""
+        """Return the first screen that meets the condition. It may be drawn only in part."""
 
         def look():
             time.sleep(0.05)  # each look costs a process
             return condition(screen := self.screen()) and screen
 
         try:
-            return wait_for(look, what, timeout=30)
+            return wait_for(look, what)
         except AssertionError as error:
             raise AssertionError(f"{error}; the screen:\n{self.screen()}") from None
 

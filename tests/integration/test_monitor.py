@@ -38,22 +38,31 @@ def play(player, dbfs, name="aplay", reopening=False, **keys):
     player.rig.add(pcm := f"tone{-dbfs}", **keys)
     tone = material.sine(1, dbfs)
     if reopening:
-        files = [material.write(folder / f"{pcm}.wav", tone)] * 200
+        files = [material.write(folder / f"{pcm}.wav", tone)] * 1000
         return player.world.start(folder / name, "-q", "-D", pcm, *files)
     tone.tofile(folder / pcm)
-    source = player.world.start("cat", *[folder / pcm] * 200, stdout=subprocess.PIPE)
+    source = player.world.start("cat", *[folder / pcm] * 1000, stdout=subprocess.PIPE)
     raw = "-t raw -f FLOAT_LE -r 48000 -c 2".split()
     with source.stdout:
         return player.world.start(folder / name, "-q", "-D", pcm, *raw, stdin=source.stdout)
 
 
-def await_figures(terminal, tolerance=0.3, **expected):
+def await_figures(terminal, *patterns, **expected):
+    """Wait for one screen that has all of it."""
+
     def shows_them(screen):
         found = dict(re.findall(r"^ (\w+) +([-+]?\d+\.\d)", screen, re.MULTILINE))
-        return all(abs(float(found.get(name.strip("_"), "nan")) - value) <= tolerance
-                   for name, value in expected.items())
+        return all(re.search(pattern, screen, re.MULTILINE) for pattern in patterns) and all(
+            abs(float(found.get(name.strip("_"), "nan")) - value) <= 0.3
+            for name, value in expected.items()
+        )
 
-    return terminal.wait_until(shows_them, expected)
+    return terminal.wait_until(shows_them, (patterns, expected))
+
+
+def history(lufs, seconds):
+    """A pattern for a chart's row with that many full cells. A missed second leaves a gap."""
+    return rf" {lufs} (?:.*?█){{{seconds}}}"
 
 
 def setting(world, key):
@@ -66,9 +75,10 @@ def test_the_figures_bars_and_history_are_those_of_the_sound(world, player):
     terminal = monitor(world)
     terminal.wait_for(IDLE, "preset flat")
     process = play(player, -12, speed=3)
-    screen = await_figures(terminal, in_=-12, out=-21, peak=-21, gain=0, compressor=9, limiter=0)
-    assert "6 LU over" in screen and "3 LU under" in screen
-    assert re.search(r"^> aplay +-12\.\d +-2[01]\.\d +\+0\.0 +[89]\.\d +-2[01]\.\d", screen, re.M)
+    row = r"^> aplay +-12\.\d +-2[01]\.\d +\+0\.0 +[89]\.\d +-2[01]\.\d"
+    charts = history(-34, 2) + r"[\s\S]*" + history(-34, 2)
+    screen = await_figures(terminal, "6 LU over", "3 LU under", row, charts,
+                           in_=-12, out=-21, peak=-21, gain=0, compressor=9, limiter=0)
     assert re.search(COLOUR, terminal.screen("-e"))
 
     # Both bars end where the scale below them says.
@@ -78,10 +88,9 @@ def test_the_figures_bars_and_history_are_those_of_the_sound(world, player):
     for name, lufs in [("in", -12), ("out", -21)]:
         (bar,) = [line for line in lines if line.startswith(f" {name} ")]
         assert abs(bar.rindex("█") - (right + (right - left) * lufs / 60)) < 2
-    terminal.wait_until(lambda s: len(re.findall(r"-34 +██+$", s, re.M)) == 2, "both histories")
 
     world.evenkeel("set", "compressor.enabled=off", "leveller.enabled=on")
-    assert "on target" in await_figures(terminal, out=-18, gain=-6, compressor=0)
+    await_figures(terminal, "on target", out=-18, gain=-6, compressor=0)
     process.send_signal(signal.SIGSTOP)
     terminal.wait_for("paused")
     process.kill()
@@ -92,8 +101,7 @@ def test_a_player_that_reopens_its_device_keeps_its_history(world, player):
     world.start_daemon()
     terminal = monitor(world)
     play(player, -20, reopening=True, speed=2)
-    screen = terminal.wait_until(lambda s: re.search(r"-42 +█{4}", s), "4 s of history")
-    assert " of " not in screen
+    await_figures(terminal, "STREAM +IN", history(-42, 4))
 
 
 def test_the_keys_change_the_settings_and_other_changes_show(world):
@@ -141,13 +149,14 @@ def test_it_outlives_an_absent_a_stopped_and_a_killed_daemon(world, player):
     daemon = world.start_daemon()
     await_figures(terminal, in_=-25)
     daemon.send_signal(signal.SIGSTOP)
-    assert "-25" not in terminal.wait_for("does not answer")
+    terminal.wait_until(lambda s: "does not answer" in s and "-25" not in s, "no stale figures")
     terminal.press("b")
     terminal.wait_for("Nothing can be changed")
     daemon.send_signal(signal.SIGCONT)
     await_figures(terminal, in_=-25)
     assert setting(world, "bypass") is False
     daemon.kill()
+    daemon.wait()
     terminal.wait_for("Waiting for the daemon")
     daemon = world.start_daemon()
     await_figures(terminal, in_=-25)
@@ -171,6 +180,9 @@ def test_more_streams_than_fit_and_any_size(world, player):
         terminal.resize(*size)
         if size[0] >= 20:
             terminal.wait_until(lambda s: re.search(r"(?s)> player7.*\n q quit[^\n]*\n$", s), size)
+    terminal.resize(50, 14)
+    await_figures(terminal, r"STREAM 7 of 8 IN +OUT +GAIN +CUT +PEAK$")
+    terminal.resize(80, 24)
     players[1].kill()
     terminal.wait_for("> player7", "6 of 7")
     await_figures(terminal, in_=-27, out=-27)
