@@ -1,9 +1,12 @@
 """`evenkeel bypass` while sound plays."""
 
+import subprocess
+
 import numpy as np
 import pytest
 
 import material
+from harness import wait_for
 from loudness import RATE
 from player import play_on
 
@@ -43,14 +46,19 @@ def test_every_switch_is_prompt_and_has_no_click(world, player):
 
 def test_matched_bypass_is_the_untouched_sound_as_loud_as_the_processed(world, player):
     world.config.write_text("preset = night\n[reverb]\nenabled = on\nlevel = -3\n")
-    music = material.music(60, -33)
+    music = material.music(22, -33)
     world.start_daemon()
-    processed = player.play(music[: 40 * RATE], speed=20)
-    process, sink = player.start(music, speed=6)
-    play_on(sink, 5)
-    start = switch(world, sink, "matched") + RATE
-    play_on(sink, 17)
-    process.kill()
+    processed = player.play(music, speed=20)
+
+    # Through a pipe, so that the switch falls at the same place however slow the machine is.
+    sink = player.rig.add("piped", speed=10)
+    raw = "-t raw -f FLOAT_LE -r 48000 -c 2".split()
+    process = world.start("aplay", "-q", "-D", "piped", *raw, stdin=subprocess.PIPE)
+    process.stdin.write(music[: 5 * RATE].astype("<f4").tobytes())
+    wait_for(lambda: sink.seconds() > 4, "the first part")
+    world.evenkeel("bypass", "matched")
+    process.communicate(music[5 * RATE :].astype("<f4").tobytes())
+    start = 6 * RATE
     stretch = slice(start, start + 15 * RATE)
     matched = sink.audio()[stretch]
     assert material.loudness(matched) == pytest.approx(
