@@ -193,16 +193,23 @@ static void mention_early_end(struct audio_input *input)
     }
 }
 
+/* Half an MP3 frame at the end of a file is common, and so is a tag after the last FLAC frame. */
+static bool has_reached_end(const struct audio_input *input)
+{
+    const struct byte_stream *stream = &input->stream;
+    return kind_of(input) == SF_FORMAT_FLAC
+               ? input->frames_read == input->info.frames
+               : kind_of(input) == SF_FORMAT_MPEG && stream->position == stream->length;
+}
+
 int audio_input_read(struct audio_input *input, double *samples, size_t *frames)
 {
     SNDFILE *file = input->bare ? input->bare : input->file;
     const sf_count_t count = sf_readf_double(file, samples, (sf_count_t)*frames);
     *frames = count > 0 ? (size_t)count : 0;
     input->frames_read += (int64_t)*frames;
-    /* Half an MP3 frame at the end of a file is common. */
     const struct byte_stream *stream = &input->stream;
-    const bool is_harmless = kind_of(input) == SF_FORMAT_MPEG && stream->position == stream->length;
-    if (stream->error != 0 || (sf_error(file) != SF_ERR_NO_ERROR && !is_harmless)) {
+    if (stream->error != 0 || (sf_error(file) != SF_ERR_NO_ERROR && !has_reached_end(input))) {
         progress_end(&input->progress);
         return fail("%s: damaged or cut short after %.1f s: %s", input->path,
                     (double)input->frames_read / input->format.rate,

@@ -89,6 +89,11 @@ def test_an_mp3_file_that_does_not_state_its_length_is_read_to_its_end(world):
     assert said == ["", ""]
 
 
+def test_a_tag_after_the_last_flac_frame_is_no_damage(world):
+    samples, *said = both_ways(world, encoded(kind="FLAC") + b"TAG" + b"a title".ljust(125, b"\0"))
+    assert np.array_equal(samples, NOISE) and said == ["", ""]
+
+
 @pytest.mark.parametrize("kind", ["WAV", "RF64", "MP3", "OGG"])
 def test_what_is_left_of_a_file_cut_short_comes_with_a_warning(world, kind):
     content = encoded(np.tile(NOISE, (4, 1)), kind)
