@@ -21,7 +21,15 @@ struct point {
 static void blank_out_quotes_and_units(char *line)
 {
     static const char *const needless[] = {"\"", " Hz", " dB", "\u00a0"};
+    /* A line may also be quoted as a whole. */
+    const bool has_quoted_cells = strstr(line, "\",") || strstr(line, ",\"");
+    bool is_quoted = false;
     for (char *at = line; *at; at++) {
+        /* With commas between the cells, only quotes tell a decimal comma from them. */
+        is_quoted ^= *at == '"';
+        if (is_quoted && *at == ',' && has_quoted_cells) {
+            *at = '.';
+        }
         const char *after = at;
         if (ek_text_skip_any(&after, needless, sizeof needless / sizeof needless[0])) {
             memset(at, ' ', (size_t)(after - at));

@@ -133,6 +133,7 @@ def test_a_flat_response_needs_no_filter(world):
         ("--target", "# house curve\n50 4\n200 0\n"),
         ("--target", "frequency,raw\r\n50.0,74.0\r\n200.0,70.0\r\n"),
         ("--target", '"Hz","dB"\r"50 Hz","4 dB"\r,\r"200","0"'),
+        ("--target", '"50,01","4,01"\n200,"0,0"'),
         ("--calibration", '"Sens Factor =-1.2dB"\n50,0\t4,0\t12\n200,0\t0,0\t3\n'),
     ],
 )
