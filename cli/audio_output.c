@@ -177,16 +177,8 @@ static bool send_wav_header(struct audio_output *output, const struct audio_inpu
         describe(output, file, input, &info);
         sf_close(file);
     }
-    struct wav_header header = {0};
-    char *bytes = wav_header_read(&empty, &header) ? malloc((size_t)header.data_start) : NULL;
-    const size_t size = (size_t)header.data_start;
-    const bool is_made = bytes && byte_stream_look(&empty, 0, bytes, size);
-    if (is_made) {
-        wav_header_leave_open(bytes, size);
-        byte_stream_write(&output->stream, bytes, size);
-        output->stream.start = header.data_start;
-    }
-    free(bytes);
+    const bool is_made = wav_header_copy_left_open(&empty, &output->stream);
+    output->stream.start = output->stream.position;
     byte_stream_close(&empty);
     return is_made;
 }
@@ -195,7 +187,7 @@ static SNDFILE *open_audio(struct audio_output *output, const struct audio_input
                            SF_INFO *info)
 {
     struct byte_stream *stream = &output->stream;
-    const int kind = info->format & SF_FORMAT_TYPEMASK;
+    const int kind = output->kind;
     if (!stream->seekable && (kind == SF_FORMAT_WAV || kind == SF_FORMAT_WAVEX)) {
         const bool has_header = send_wav_header(output, input, *info);
         info->format = SF_FORMAT_RAW | SF_ENDIAN_LITTLE | (info->format & SF_FORMAT_SUBMASK);
@@ -254,13 +246,14 @@ int audio_output_open(struct audio_output *output, const char *path,
     }
     SF_INFO info = input->info;
     info.format = choose_format(path, input, output->stream.seekable);
+    output->kind = info.format & SF_FORMAT_TYPEMASK;
     output->type = sample_type(info.format);
-    if ((info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_MPEG && info.channels > 2) {
+    if (output->kind == SF_FORMAT_MPEG && info.channels > 2) {
         return fail("%s: an MP3 file holds 2 channels at most, and there are %d", path,
                     info.channels);
     }
     output->is_lossy = output->type == EK_SAMPLE_FLOAT && !audio_is_plain(info.format);
-    output->owes_header = (info.format & SF_FORMAT_TYPEMASK) != SF_FORMAT_OGG;
+    output->owes_header = output->kind != SF_FORMAT_OGG;
     output->file = open_audio(output, input, &info);
     if (!output->file && output->stream.error == 0) {
         return fail("%s: cannot write audio there in this format: %s", path, sf_strerror(NULL));
@@ -293,12 +286,33 @@ int audio_output_write(struct audio_output *output, const double *samples, size_
                                          : fail("%s: %s", output->path, sf_strerror(output->file));
 }
 
+/* Past 4 GiB libsndfile lets the sizes in these headers wrap, and readers would stop there. */
+static int mend_wrapped_sizes(struct audio_output *output)
+{
+    struct byte_stream *stream = &output->stream;
+    const bool is_narrow = output->kind == SF_FORMAT_WAV || output->kind == SF_FORMAT_WAVEX ||
+                           output->kind == SF_FORMAT_AIFF;
+    if (!is_narrow || !stream->seekable || stream->length <= UINT32_MAX) {
+        return EXIT_SUCCESS;
+    }
+    if (!wav_header_copy_left_open(stream, stream)) {
+        return fail("%s: it is too large for this kind of file; name a .rf64 file", output->path);
+    }
+    say("warning: %s is over 4 GiB, so its header leaves its length open; a .rf64 file can state "
+        "it",
+        output->path);
+    return EXIT_SUCCESS;
+}
+
 int audio_output_close(struct audio_output *output, int status)
 {
     if (output->file && output->owes_header) {
         sf_command(output->file, SFC_UPDATE_HEADER_NOW, NULL, 0);
     }
     const int close_error = output->file ? sf_close(output->file) : 0;
+    if (status == EXIT_SUCCESS && output->stream.error == 0) {
+        status = mend_wrapped_sizes(output);
+    }
     byte_stream_close(&output->stream);
     status = status == EXIT_SUCCESS ? check_stream(output) : status;
     if (status == EXIT_SUCCESS && close_error != 0) {

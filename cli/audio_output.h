@@ -15,6 +15,7 @@ struct audio_output {
     struct ek_file_draft draft;
     struct byte_stream stream;
     SNDFILE *file;
+    int kind;         /* libsndfile's */
     bool owes_header; /* libsndfile finishes most along with the first frames */
     bool is_lossy;
     size_t channels;

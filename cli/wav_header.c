@@ -1,5 +1,6 @@
 #include "cli/wav_header.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define CHUNK_HEADER_BYTES 8
@@ -63,8 +64,18 @@ bool wav_header_read(struct byte_stream *stream, struct wav_header *header)
     return false;
 }
 
-void wav_header_leave_open(char *bytes, size_t size)
+bool wav_header_copy_left_open(struct byte_stream *from, struct byte_stream *to)
 {
-    memset(bytes + 4, 0xff, 4);
-    memset(bytes + size - 4, 0xff, 4);
+    struct wav_header header = {0};
+    char *bytes = wav_header_read(from, &header) ? malloc((size_t)header.data_start) : NULL;
+    const size_t size = (size_t)header.data_start;
+    const bool is_read = bytes && byte_stream_look(from, 0, bytes, size);
+    if (is_read) {
+        memset(bytes + 4, 0xff, 4);
+        memset(bytes + size - 4, 0xff, 4);
+        to->position = 0;
+        byte_stream_write(to, bytes, size);
+    }
+    free(bytes);
+    return is_read;
 }

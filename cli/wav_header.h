@@ -17,5 +17,5 @@ struct wav_header {
 /* False if it is another kind of file, or has no samples to find. */
 bool wav_header_read(struct byte_stream *stream, struct wav_header *header);
 
-/* Makes a header, up to the start of its samples, say that their length is unknown. */
-void wav_header_leave_open(char *bytes, size_t size);
+/* Starts `to` with the header of `from`, made to say that the length is unknown. False if none. */
+bool wav_header_copy_left_open(struct byte_stream *from, struct byte_stream *to);

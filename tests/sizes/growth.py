@@ -5,6 +5,7 @@ usual size, and at ten times that. Unlike times, they do not depend on what else
 The peak of starting hides small amounts of memory, so there the later rise is held to the earlier.
 """
 
+import os
 import re
 import sys
 import tempfile
@@ -97,6 +98,19 @@ def is_linear(world: World, case: Case) -> bool:
     return growth <= MOST_GROWTH and large_mib - middle_mib <= most_rise_mib
 
 
+def keeps_over_4_gib(world: World) -> bool:
+    """A streamed WAV file of silence, processed in place. Sizes that wrapped would cut it short."""
+    path = world.folder / "long.wav"
+    soundfile.write(path, np.zeros((0, 8)), RATE, "DOUBLE")
+    os.truncate(path, path.stat().st_size + 2**32 + 2**20)
+    size = path.stat().st_size
+    world.evenkeel("process", path, path, "--preset=flat")
+    with path.open("rb") as file:
+        head = file.read(1000)
+    unknown = b"\xff" * 4
+    return path.stat().st_size == size and b"RIFF" + unknown in head and b"data" + unknown in head
+
+
 def main() -> None:
     print(f"{'':28} {'M instructions':>19} {'':7} {'MiB':>15}")
     print(f"{'':22} usual {'usual':>9} {'x 10':>9} {'growth':>7} {'usual':>7} {'x 10':>7}")
@@ -104,6 +118,8 @@ def main() -> None:
         world = World(Path(folder))
         soundfile.write(world.folder / "short.wav", np.full((4800, 2), 0.1), 48000)
         too_fast = [case.name for case in CASES if not is_linear(world, case)]
+        if not keeps_over_4_gib(world):
+            sys.exit("a WAV file over 4 GiB is cut short")
     if too_fast:
         sys.exit(f"not linear: {', '.join(too_fast)}")
 
