@@ -110,6 +110,30 @@ double signal_peak_db(const struct signal *signal, size_t channel, double from_s
     return 20 * log10(peak);
 }
 
+struct ek_response response_silence(uint32_t rate, uint32_t channels, size_t frames)
+{
+    const struct ek_format format = ek_format_default(rate, channels);
+    struct ek_response response;
+    assert_int_equal(ek_response_init(&response, &format, frames), 0);
+    return response;
+}
+
+struct ek_response response_noise(uint32_t rate, uint32_t channels, size_t frames, double gain,
+                                  double rt60_s)
+{
+    struct ek_response response = response_silence(rate, channels, frames);
+    const double kept = pow(1000, -1 / (rate * rt60_s));
+    uint32_t seed = 7;
+    for (size_t c = 0; c < channels; c++) {
+        double envelope = gain;
+        for (size_t i = 0; i < frames; i++) {
+            response.channel[c][i] = (float)(random_uniform(&seed) * envelope);
+            envelope *= kept;
+        }
+    }
+    return response;
+}
+
 double random_uniform(uint32_t *state)
 {
     *state += 0x9e3779b9U;

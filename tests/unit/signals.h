@@ -9,7 +9,7 @@
 
 #include <cmocka.h>
 
-#include "dsp/format.h"
+#include "dsp/correction/response.h"
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
@@ -43,6 +43,12 @@ struct ek_block signal_block(const struct signal *signal, size_t start, size_t f
 /* Levels of a stretch of one channel; a full-scale sine reads 0 dB on both. */
 double signal_rms_db(const struct signal *signal, size_t channel, double from_s, double to_s);
 double signal_peak_db(const struct signal *signal, size_t channel, double from_s, double to_s);
+
+/* Silence, and noise that starts at `gain` and falls by 60 dB in `rt60_s`, which may be infinite.
+ */
+struct ek_response response_silence(uint32_t rate, uint32_t channels, size_t frames);
+struct ek_response response_noise(uint32_t rate, uint32_t channels, size_t frames, double gain,
+                                  double rt60_s);
 
 /* A repeatable sequence from -1 to 1. */
 double random_uniform(uint32_t *state);

@@ -53,9 +53,7 @@ static void give_filters_and_response(struct ek_chain *chain, const struct ek_fo
     };
     ek_equalizer_set_design(ek_chain_equalizer(chain), &design);
 
-    const struct ek_format mono = ek_format_default(RATE, 1);
-    struct ek_response response;
-    assert_int_equal(ek_response_init(&response, &mono, RATE / 4), 0);
+    struct ek_response response = response_silence(RATE, 1, RATE / 4);
     response.channel[0][0] = 0.5F;
     response.channel[0][response.frames - 1] = 0.25F;
     ek_convolver_slot_offer(ek_chain_convolver(chain), ek_convolver_new(format, &response));

@@ -10,30 +10,10 @@
 
 #define RATE 8000
 
-static struct ek_response silence(uint32_t rate, size_t channels, size_t frames)
-{
-    struct ek_response wave;
-    assert_true(ek_wave_init(&wave, rate, channels, frames));
-    return wave;
-}
-
-static struct ek_response decaying_noise(size_t channels, size_t frames, double rt60_s)
-{
-    struct ek_response wave = silence(RATE, channels, frames);
-    uint32_t seed = 7;
-    for (size_t c = 0; c < channels; c++) {
-        for (size_t i = 0; i < frames; i++) {
-            const double envelope = pow(1000, -(double)i / RATE / rt60_s);
-            wave.channel[c][i] = (float)(random_uniform(&seed) * envelope);
-        }
-    }
-    return wave;
-}
-
 static void a_spectrum_turns_back_into_its_samples(void **state)
 {
     (void)state;
-    struct ek_response noise = decaying_noise(1, 900, 10);
+    struct ek_response noise = response_noise(RATE, 1, 900, 1, 10);
     struct ek_spectrum spectrum;
     float back[900];
     assert_true(ek_spectrum_init(&spectrum, COUNT(back)));
@@ -50,7 +30,7 @@ static void a_spectrum_turns_back_into_its_samples(void **state)
 static void the_lowest_octave_is_a_butterworth_band_at_the_highest_rate(void **state)
 {
     (void)state;
-    struct ek_response click = silence(EK_MAX_RATE, 1, EK_MAX_RATE / 2);
+    struct ek_response click = response_silence(EK_MAX_RATE, 1, EK_MAX_RATE / 2);
     struct ek_response band;
     struct ek_spectrum spectrum;
     click.channel[0][0] = 1;
@@ -70,7 +50,7 @@ static void the_lowest_octave_is_a_butterworth_band_at_the_highest_rate(void **s
 static void an_exact_exponential_has_exact_figures(void **state)
 {
     (void)state;
-    struct ek_response wave = silence(RATE, 1, RATE);
+    struct ek_response wave = response_silence(RATE, 1, RATE);
     for (size_t i = 0; i < wave.frames; i++) {
         wave.channel[0][i] = (float)pow(1000, -(double)i / RATE / 0.9);
     }
@@ -93,7 +73,7 @@ static void a_delayed_sweep_gives_a_flat_response(void **state)
     struct ek_sweep_findings findings;
     struct ek_magnitude magnitude;
     assert_true(ek_sweep_make(&sweep, RATE, 2, -20));
-    struct ek_response recording = silence(RATE, 1, sweep.frames + RATE);
+    struct ek_response recording = response_silence(RATE, 1, sweep.frames + RATE);
     for (size_t i = 0; i < sweep.frames; i++) {
         recording.channel[0][i + RATE / 4] = -0.5F * sweep.channel[0][i];
     }
@@ -141,7 +121,7 @@ static void very_short_responses_have_no_decay_but_do_no_harm(void **state)
     const struct ek_room_eq_request request = {
         .span = ek_grid_span(10, 20), .max_boost_db = 6, .max_drop_db = 10, .most_filters = 1};
     for (size_t i = 0; i < COUNT(lengths); i++) {
-        struct ek_response wave = decaying_noise(2, lengths[i], 1);
+        struct ek_response wave = response_noise(RATE, 2, lengths[i], 1, 1);
         struct ek_response recorded;
         struct ek_sweep_findings findings;
         struct ek_reverb_fit fit;
@@ -167,7 +147,7 @@ static void very_short_responses_have_no_decay_but_do_no_harm(void **state)
 static void a_fit_finds_the_decay(void **state)
 {
     (void)state;
-    struct ek_response wave = decaying_noise(2, RATE, 0.8);
+    struct ek_response wave = response_noise(RATE, 2, RATE, 1, 0.8);
     struct ek_reverb_fit fit;
     assert_int_equal(ek_reverb_fit(&wave, &fit), 0);
     assert_near(fit.params.decay_s, 0.8, 0.06);

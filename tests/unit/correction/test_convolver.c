@@ -6,30 +6,15 @@
 #include <complex.h>
 #include <string.h>
 
-static struct ek_response silence(uint32_t rate, uint32_t channels, size_t taps)
-{
-    const struct ek_format format = ek_format_default(rate, channels);
-    struct ek_response response;
-    assert_int_equal(ek_response_init(&response, &format, taps), 0);
-    return response;
-}
-
 /* Noise that does not decay, so that every partition counts. Its gain is about 1. */
 static struct ek_response noise(uint32_t rate, uint32_t channels, size_t taps)
 {
-    struct ek_response response = silence(rate, channels, taps);
-    uint32_t seed = 7;
-    for (size_t c = 0; c < channels; c++) {
-        for (size_t i = 0; i < taps; i++) {
-            response.channel[c][i] = (float)(random_uniform(&seed) / sqrt((double)taps));
-        }
-    }
-    return response;
+    return response_noise(rate, channels, taps, 1 / sqrt((double)taps), INFINITY);
 }
 
 static struct ek_convolver *echo(const struct signal *signal, size_t delay, float gain)
 {
-    struct ek_response response = silence(signal->format.rate, 1, delay + 1);
+    struct ek_response response = response_silence(signal->format.rate, 1, delay + 1);
     response.channel[0][delay] = gain;
     struct ek_convolver *convolver = ek_convolver_new(&signal->format, &response);
     ek_response_clear(&response);
@@ -231,7 +216,7 @@ static void resampling_keeps_gain_and_timing(void **state)
     for (size_t i = 0; i < COUNT(rates) * COUNT(delays); i++) {
         const uint32_t *rate = rates[i / COUNT(delays)];
         const size_t delay = delays[i % COUNT(delays)];
-        struct ek_response response = silence(rate[0], 1, delay + 1);
+        struct ek_response response = response_silence(rate[0], 1, delay + 1);
         response.channel[0][delay] = 1;
         assert_int_equal(ek_response_resample(&response, rate[1]), 0);
         const double delay_s = (double)delay / rate[0];
