@@ -15,13 +15,15 @@ typedef uint32_t words __attribute__((vector_size(sizeof(ek_wide))));
 
 /* Runs `part` on each whole vector, where its count is a constant, and then on the remainder. */
 #define IN_VECTORS(part, frames, ...)                                                              \
-    size_t at = 0;                                                                                 \
-    for (; at + EK_WIDE <= (frames); at += EK_WIDE) {                                              \
-        part(at, EK_WIDE, __VA_ARGS__);                                                            \
-    }                                                                                              \
-    if (at < (frames)) {                                                                           \
-        part(at, (frames) % EK_WIDE, __VA_ARGS__);                                                 \
-    }
+    do {                                                                                           \
+        size_t at = 0;                                                                             \
+        for (; at + EK_WIDE <= (frames); at += EK_WIDE) {                                          \
+            part(at, EK_WIDE, __VA_ARGS__);                                                        \
+        }                                                                                          \
+        if (at < (frames)) {                                                                       \
+            part(at, (frames) % EK_WIDE, __VA_ARGS__);                                             \
+        }                                                                                          \
+    } while (0)
 
 EK_INLINE ek_wide load(const void *from, size_t at, size_t count)
 {
@@ -53,19 +55,23 @@ EK_INLINE void split_part(size_t at, size_t count, const void *pairs, float *lef
     store(right, at, count, from_half(both, RIGHT_SHIFT));
 }
 
-static void split_pairs(const void *pairs, float *left, float *right,
-                        size_t frames){IN_VECTORS(split_part, frames, pairs, left, right)}
+static void split_pairs(const void *pairs, float *left, float *right, size_t frames)
+{
+    IN_VECTORS(split_part, frames, pairs, left, right);
+}
 
 EK_INLINE
-    void join_part(size_t at, size_t count, void *pairs, const float *left, const float *right)
+void join_part(size_t at, size_t count, void *pairs, const float *left, const float *right)
 {
     const words both =
         to_half(load(left, at, count), LEFT_SHIFT) | to_half(load(right, at, count), RIGHT_SHIFT);
     store(pairs, at, count, (ek_wide)both);
 }
 
-static void join_pairs(void *pairs, const float *left, const float *right,
-                       size_t frames){IN_VECTORS(join_part, frames, pairs, left, right)}
+static void join_pairs(void *pairs, const float *left, const float *right, size_t frames)
+{
+    IN_VECTORS(join_part, frames, pairs, left, right);
+}
 
 EK_INLINE void dither_part(size_t at, size_t count, float *samples, const float *original,
                            uint32_t first_place, float unit)
@@ -85,8 +91,10 @@ EK_INLINE void dither_part(size_t at, size_t count, float *samples, const float 
 }
 
 static void dither(float *samples, const float *original, size_t frames, uint32_t first_frame,
-                   uint32_t channel,
-                   float step){IN_VECTORS(dither_part, frames, samples, original,
-                                          first_frame *EK_MAX_CHANNELS + channel, step / 65536)}
+                   uint32_t channel, float step)
+{
+    IN_VECTORS(dither_part, frames, samples, original, first_frame * EK_MAX_CHANNELS + channel,
+               step / 65536);
+}
 
 EK_DEFINE_KERNELS(ek_quantise_kernels) = {split_pairs, join_pairs, dither};
