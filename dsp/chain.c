@@ -176,7 +176,7 @@ struct ek_convolver_slot *ek_chain_convolver(struct ek_chain *chain)
 float ek_chain_volume_db(const struct ek_chain *chain)
 {
     const struct ek_stages *stages = &chain->stages;
-    return ek_mixer_applied_db(&stages->mixer) + ek_gain_to_db(stages->source_back.gain[0].value);
+    return ek_mixer_applied_db(&stages->mixer) + ek_gain_to_db(stages->source_back.gain.value);
 }
 
 size_t ek_chain_latency(const struct ek_chain *chain)

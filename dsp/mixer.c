@@ -1,7 +1,5 @@
 #include "dsp/mixer.h"
 
-#include "dsp/kernels/grain.h"
-
 /* Room is made for another stream at once, but taken back gently. */
 #define SHARE_DOWN_DB_PER_S 100.0F
 #define SHARE_UP_DB_PER_S 2.5F
@@ -14,7 +12,8 @@
 
 void ek_mixer_init(struct ek_mixer *mixer, const struct ek_format *format)
 {
-    *mixer = (struct ek_mixer){.format = *format};
+    *mixer = (struct ek_mixer){.format = *format, .one_channel = ek_planes_of(format)};
+    mixer->one_channel.channels = 1;
     for (size_t c = 0; c < EK_MAX_CHANNELS; c++) {
         ek_ramp_aim(&mixer->gain[c], 1, 0);
         mixer->applied[c] = 1;
@@ -79,21 +78,27 @@ void ek_mixer_reset(struct ek_mixer *mixer)
 
 void ek_mixer_process(struct ek_mixer *mixer, struct ek_block *block)
 {
-    const size_t grain = ek_format_grain(&mixer->format);
-    for (size_t start = 0; start < block->frames;) {
-        float from[EK_MAX_CHANNELS];
-        memcpy(from, mixer->applied, sizeof from);
-        const size_t frames = mixer->moving_grains > 0 ? grain : block->frames - start;
-        if (mixer->moving_grains > 0) {
-            mixer->moving_grains--;
-            advance(mixer, ek_ramp_step);
+    const struct ek_planes *planes = &mixer->one_channel;
+    const size_t channels = mixer->format.channels;
+    const size_t grains = ek_grains_in(block->frames, planes->grain);
+    const size_t moving = mixer->moving_grains < grains ? mixer->moving_grains : grains;
+    float gains[EK_MAX_CHANNELS][EK_COURSE_POINTS];
+    for (size_t g = 0; g < moving; g++) {
+        for (size_t c = 0; c < channels; c++) {
+            gains[c][g] = mixer->applied[c];
         }
-        for (size_t c = 0; c < mixer->format.channels; c++) {
-            if (from[c] != 1 || mixer->applied[c] != 1) {
-                ek_grain_scale(block->channel[c] + start, frames, from[c], mixer->applied[c]);
-            }
+        advance(mixer, ek_ramp_step);
+    }
+    mixer->moving_grains -= moving;
+    for (size_t c = 0; c < channels; c++) {
+        if (moving == 0 && mixer->applied[c] == 1) {
+            continue;
         }
-        start += frames;
+        for (size_t g = moving; g <= grains; g++) {
+            gains[c][g] = mixer->applied[c];
+        }
+        const struct ek_block own = {{block->channel[c]}, block->frames};
+        planes->kernels->scale(planes, &own, &own, gains[c]);
     }
 }
 

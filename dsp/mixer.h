@@ -1,8 +1,7 @@
 /* Every gain that comes after levelling. The leveller does not see them, so cannot undo them. */
 #pragma once
 
-#include "dsp/format.h"
-#include "dsp/ramp.h"
+#include "dsp/filters/planes.h"
 
 struct ek_mixer_params {
     float gain[EK_MAX_CHANNELS]; /* the listener's, linear */
@@ -16,6 +15,7 @@ struct ek_mixer_params {
 
 struct ek_mixer {
     struct ek_format format;
+    struct ek_planes one_channel;
     struct ek_ramp gain[EK_MAX_CHANNELS];
     struct ek_ramp share_db;
     struct ek_ramp ambient_db;

@@ -93,10 +93,10 @@ void ek_stages_offset(struct ek_stages *stages, const struct ek_chain_offsets *o
     volume.share_db = params->leveller.enabled ? volume.share_db : 0;
     const float source =
         depends_on_level(params) ? ek_max(offsets->source_volume, MIN_SOURCE_VOLUME) : 1;
+    ek_fader_aim(&stages->source_out, source);
+    ek_fader_aim(&stages->source_back, source);
     float loudest = 0;
     for (size_t c = 0; c < stages->format.channels; c++) {
-        ek_fader_aim(&stages->source_out, c, source);
-        ek_fader_aim(&stages->source_back, c, source);
         volume.gain[c] *= params->mute ? 0 : ek_db_to_gain(params->volume_db);
         loudest = ek_max(loudest, volume.gain[c]);
     }

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "dsp/kernels/grain.h"
+#include "dsp/filters/planes.h"
 
 /* Each section waits for its own last result, so several run side by side to fill the wait. */
 #define SECTIONS_AT_ONCE 4

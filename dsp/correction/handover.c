@@ -1,17 +1,12 @@
 #include "dsp/correction/handover.h"
 
-#include "dsp/kernels/grain.h"
-#include "dsp/ramp.h"
-
 void ek_handover_init(struct ek_handover *handover, const struct ek_format *format,
                       const struct ek_filter_verbs *verbs)
 {
-    const size_t grain = ek_format_grain(format);
     *handover = (struct ek_handover){
         .verbs = verbs,
-        .channels = format->channels,
-        .grain = grain,
-        .fade_frames = ek_format_grains(format, EK_FADE_MS) * grain,
+        .planes = ek_planes_of(format),
+        .fade_frames = ek_format_grains(format, EK_FADE_MS) * ek_format_grain(format),
     };
 }
 
@@ -43,7 +38,7 @@ static void begin_move(struct ek_handover *handover)
     handover->unheard_frames = 0;
     if (handover->incoming) {
         const size_t lag = handover->verbs->restart(handover->incoming);
-        handover->unheard_frames = handover->fade_frames + lag - lag % handover->grain;
+        handover->unheard_frames = handover->fade_frames + lag - lag % handover->planes.grain;
     }
 }
 
@@ -64,28 +59,23 @@ static void run(const struct ek_handover *handover, void *filter, struct ek_bloc
 
 static void move_one_grain(struct ek_handover *handover, struct ek_block *outgoing)
 {
-    const size_t grain = handover->grain;
+    const struct ek_planes *planes = &handover->planes;
+    const size_t grain = planes->grain;
     float copy[EK_MAX_CHANNELS][EK_MAX_GRAIN_FRAMES];
     struct ek_block incoming = {.frames = grain};
-    for (size_t c = 0; c < handover->channels; c++) {
+    for (size_t c = 0; c < planes->channels; c++) {
         incoming.channel[c] = memcpy(copy[c], outgoing->channel[c], grain * sizeof(float));
     }
     if (handover->incoming) {
-        ek_grain_scale_all(&incoming, handover->channels, 0, grain, fade(handover, 0, 0),
-                           fade(handover, 0, grain));
+        const float gains[] = {fade(handover, 0, 0), fade(handover, 0, grain)};
+        planes->kernels->scale(planes, &incoming, &incoming, gains);
     }
     run(handover, handover->incoming, &incoming);
     run(handover, handover->current, outgoing);
 
-    const float from = fade(handover, handover->unheard_frames, 0);
-    const float to = fade(handover, handover->unheard_frames, grain);
-    for (size_t c = 0; c < handover->channels; c++) {
-        ek_grain_scale(copy[c], grain, from, to);
-        ek_grain_scale(outgoing->channel[c], grain, 1 - from, 1 - to);
-        for (size_t i = 0; i < grain; i++) {
-            outgoing->channel[c][i] += copy[c][i];
-        }
-    }
+    const float shares[] = {fade(handover, handover->unheard_frames, 0),
+                            fade(handover, handover->unheard_frames, grain)};
+    ek_planes_blend(planes, outgoing, &incoming, shares);
     handover->frames_moved += grain;
     if (handover->frames_moved == handover->unheard_frames + handover->fade_frames) {
         handover->current = handover->incoming;
@@ -104,11 +94,8 @@ void ek_handover_process(struct ek_handover *handover, struct ek_block *block)
             begin_move(handover);
         }
         struct ek_block grain = rest;
-        grain.frames = handover->grain;
+        grain.frames = handover->planes.grain;
         move_one_grain(handover, &grain);
-        for (size_t c = 0; c < handover->channels; c++) {
-            rest.channel[c] += grain.frames;
-        }
-        rest.frames -= grain.frames;
+        rest = ek_planes_part(&handover->planes, &rest, grain.frames, rest.frames - grain.frames);
     }
 }

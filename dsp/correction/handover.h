@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "dsp/format.h"
+#include "dsp/filters/planes.h"
 
 struct ek_filter_verbs {
     /* Empties the filter, and returns how many frames sound needs to get through it. */
@@ -15,8 +15,7 @@ struct ek_filter_verbs {
 /* A filter that is NULL passes the sound on untouched. */
 struct ek_handover {
     const struct ek_filter_verbs *verbs;
-    size_t channels;
-    size_t grain;
+    struct ek_planes planes;
     size_t fade_frames;
     void *wanted;
     void *current;

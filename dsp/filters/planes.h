@@ -63,6 +63,15 @@ static inline size_t ek_grains_in(size_t frames, size_t grain)
     return frames >> __builtin_ctz((unsigned)grain);
 }
 
+static inline float ek_grain_peak(const float *samples, size_t grain)
+{
+    ek_wide peak = {0};
+    for (size_t i = 0; i < grain; i += EK_WIDE) {
+        peak = ek_wide_max(peak, ek_wide_abs(ek_wide_load(samples + i)));
+    }
+    return ek_wide_largest(peak);
+}
+
 /*
  * These convert a value for each grain in place. They spoil the rest of EK_BLOCK_GRAINS values, as
  * whole vectors are much quicker.

@@ -2,8 +2,7 @@
 
 #include <stdlib.h>
 
-#include "dsp/kernels/grain.h"
-#include "dsp/ramp.h"
+#include "dsp/filters/planes.h"
 #include "dsp/room/room.h"
 
 #define TAIL_DEPTH_DB 70.0F
@@ -15,7 +14,7 @@
 struct ek_reverb {
     struct ek_format wet_format;            /* the stream's without the LFE */
     size_t stream_channel[EK_MAX_CHANNELS]; /* for each of its channels */
-    size_t grain;
+    struct ek_planes planes;
     size_t fade_grains;
     struct ek_reverb_params params;
     struct ek_room *room;
@@ -39,8 +38,8 @@ struct ek_reverb *ek_reverb_new(const struct ek_format *format)
             wet->position[wet->channels++] = format->position[c];
         }
     }
-    reverb->grain = ek_format_grain(format);
-    reverb->fade_grains = (size_t)(EK_FADE_MS * (float)format->rate / 1000) / reverb->grain;
+    reverb->planes = ek_planes_of(wet);
+    reverb->fade_grains = (size_t)(EK_FADE_MS * (float)format->rate / 1000) / reverb->planes.grain;
     reverb->room = ek_room_new(wet);
     if (!reverb->room) {
         free(reverb);
@@ -115,41 +114,37 @@ static size_t skip_silence(const struct ek_reverb *reverb, const struct ek_block
     for (size_t c = 0; c < reverb->wet_format.channels; c++) {
         const float *samples = block->channel[reverb->stream_channel[c]];
         size_t i = start;
-        while (i < end && ek_grain_peak(samples + i, reverb->grain) < EK_ROOM_FLOOR) {
-            i += reverb->grain;
+        while (i < end && ek_grain_peak(samples + i, reverb->planes.grain) < EK_ROOM_FLOOR) {
+            i += reverb->planes.grain;
         }
         end = i;
     }
     return end;
 }
 
-static void apply_ramp(const struct ek_reverb *reverb, struct ek_ramp *ramp, struct ek_rows *rows,
-                       size_t frames)
-{
-    for (size_t start = 0; start < frames && !ek_ramp_rests_at(ramp, 1); start += reverb->grain) {
-        const float from = ramp->value;
-        const float to = ek_ramp_step(ramp);
-        for (size_t c = 0; c < reverb->wet_format.channels; c++) {
-            ek_grain_scale(rows->row[c] + start, reverb->grain, from, to);
-        }
-    }
-}
-
+/* The span works in place. */
 static void process_ramped(struct ek_reverb *reverb, const struct ek_span *span)
 {
-    struct ek_rows sent;
-    struct ek_rows wet = {0};
+    const struct ek_planes *planes = &reverb->planes;
+    const size_t grains = ek_grains_in(span->frames, planes->grain);
+    struct ek_rows sent_rows;
+    struct ek_rows wet_rows = {0};
+    struct ek_block sent = {.frames = span->frames};
+    struct ek_block wet = sent;
+    struct ek_block sum = sent;
     struct ek_span inner = {.gain = 1, .frames = span->frames};
-    for (size_t c = 0; c < reverb->wet_format.channels; c++) {
-        inner.dry[c] = memcpy(sent.row[c], span->dry[c], span->frames * sizeof(float));
-        inner.sum[c] = wet.row[c];
+    for (size_t c = 0; c < planes->channels; c++) {
+        inner.dry[c] = sent.channel[c] = sent_rows.row[c];
+        inner.sum[c] = wet.channel[c] = wet_rows.row[c];
+        sum.channel[c] = span->sum[c];
     }
-    apply_ramp(reverb, &reverb->send, &sent, span->frames);
+    float gains[EK_COURSE_POINTS];
+    ek_course_of(gains, &reverb->send, grains);
+    planes->kernels->scale(planes, &sent, &sum, gains);
     ek_room_process(reverb->room, &inner);
-    apply_ramp(reverb, &reverb->level, &wet, span->frames);
-    for (size_t c = 0; c < reverb->wet_format.channels; c++) {
-        ek_row_add(span->sum[c], wet.row[c], 1, span->frames);
-    }
+    ek_course_of(gains, &reverb->level, grains);
+    planes->kernels->scale(planes, &wet, &wet, gains);
+    planes->kernels->add(planes, &sum, &wet, 1);
 }
 
 /* Returns how many frames it took. */
@@ -161,8 +156,8 @@ static size_t process_span(struct ek_reverb *reverb, struct ek_block *block, siz
     if (span.frames > block->frames - start) {
         span.frames = block->frames - start;
     }
-    if (reverb->level.goal == 0 && span.frames > reverb->level.steps_left * reverb->grain) {
-        span.frames = reverb->level.steps_left * reverb->grain;
+    if (reverb->level.goal == 0 && span.frames > reverb->level.steps_left * reverb->planes.grain) {
+        span.frames = reverb->level.steps_left * reverb->planes.grain;
     }
     for (size_t c = 0; c < reverb->wet_format.channels; c++) {
         span.dry[c] = span.sum[c] = block->channel[reverb->stream_channel[c]] + start;
