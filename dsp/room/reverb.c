@@ -133,7 +133,7 @@ static void process_ramped(struct ek_reverb *reverb, const struct ek_span *span)
     struct ek_block wet = sent;
     struct ek_block sum = sent;
     struct ek_span inner = {.gain = 1, .frames = span->frames};
-    for (size_t c = 0; c < planes->channels; c++) {
+    for (size_t c = 0; c < reverb->wet_format.channels; c++) {
         inner.dry[c] = sent.channel[c] = sent_rows.row[c];
         inner.sum[c] = wet.channel[c] = wet_rows.row[c];
         sum.channel[c] = span->sum[c];
