@@ -125,14 +125,10 @@ static void change_filters(struct trial *trial)
 static void change_response(struct trial *trial)
 {
     uint32_t *seed = &trial->seed;
-    const struct ek_format format = ek_format_default(trial->format.rate, 1 + below(seed, 4));
-    struct ek_response response;
-    assert_int_equal(ek_response_init(&response, &format, (size_t)draw_ratio(seed, 1, 3000)), 0);
-    const float size = draw_ratio(seed, 1e-4F, 1000);
-    for (size_t i = 0; i < response.frames * format.channels; i++) {
-        response.channel[i % format.channels][i / format.channels] =
-            size * (float)random_uniform(seed);
-    }
+    const uint32_t channels = 1 + below(seed, 4);
+    const size_t frames = (size_t)draw_ratio(seed, 1, 3000);
+    struct ek_response response = response_noise(trial->format.rate, channels, frames,
+                                                 draw_ratio(seed, 1e-4F, 1000), INFINITY);
     struct ek_convolver_slot *slot = ek_chain_convolver(trial->chain);
     for (struct ek_convolver *spent; (spent = ek_convolver_slot_collect(slot));) {
         ek_convolver_free(spent);
@@ -226,6 +222,7 @@ static void run_trial(uint32_t number)
 {
     struct trial trial = {.number = number, .seed = number * 2654435761U};
     trial.format = draw_format(&trial.seed);
+    trial.format.base_kernels = number % 3 == 0;
     trial.type =
         one_in(&trial.seed, 2) ? EK_SAMPLE_FLOAT : below(&trial.seed, EK_SAMPLE_DOUBLE + 1);
     trial.settings = rig_settings("preset = %s", ek_presets[number % ek_preset_count].name);

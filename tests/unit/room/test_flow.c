@@ -249,7 +249,7 @@ static void compare(struct signal *dry, size_t shift, const struct ek_reverb_par
             const size_t c = i / EK_LANES;
             const size_t k = i % EK_LANES;
             const double got = sum.channel[c][at + k + shift] - dry->channel[c][at + k];
-            worst = fabs(got - wet[c][k]) <= worst ? worst : fabs(got - wet[c][k]);
+            worst = fmax(worst, isnan(got - wet[c][k]) ? INFINITY : fabs(got - wet[c][k]));
             loudest = fmax(loudest, wet[c][k]);
         }
     }
