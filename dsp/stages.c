@@ -19,7 +19,6 @@ bool ek_stages_init(struct ek_stages *stages, const struct ek_format *format, fl
     const size_t usual_lookahead = ek_format_grains(format, USUAL_LOOKAHEAD_MS) * grain;
     *stages = (struct ek_stages){
         .format = *format,
-        .kernels = EK_PICK_KERNELS(ek_block_kernels, format),
         .offsets = ek_chain_no_offsets(),
         .dialogue = ek_dialogue_new(format),
         .leveller = ek_leveller_new(format),
@@ -34,6 +33,7 @@ bool ek_stages_init(struct ek_stages *stages, const struct ek_format *format, fl
         .match = ek_match_new(format, lookahead),
         .limiter = ek_limiter_new(format, max_latency - usual_lookahead),
     };
+    ek_sanitiser_init(&stages->sanitiser, format);
     ek_fader_init(&stages->source_out, format, true);
     ek_fader_init(&stages->source_back, format, false);
     ek_mixer_init(&stages->mixer, format);
@@ -154,6 +154,7 @@ void ek_stages_reset(struct ek_stages *stages)
 {
     ek_mixer_reset(&stages->mixer);
     follow_ambient(stages, false);
+    ek_sanitiser_reset(&stages->sanitiser);
     ek_fader_reset(&stages->source_out);
     ek_dialogue_reset(stages->dialogue);
     ek_leveller_reset(stages->leveller);
@@ -181,9 +182,7 @@ static void tap(const struct ek_chain_observer *observer, enum ek_tap which,
 void ek_stages_process(struct ek_stages *stages, struct ek_block *block,
                        const struct ek_chain_observer *observer)
 {
-    for (size_t c = 0; c < stages->format.channels; c++) {
-        stages->kernels->sanitise(block->channel[c], block->frames, stages->sample_limit);
-    }
+    ek_sanitiser_process(&stages->sanitiser, block, stages->sample_limit);
     ek_match_keep(stages->match, block, &stages->mixer);
     ek_fader_process(&stages->source_out, block);
     /* Before the tap, so that the daemon measures just what the leveller gets. */

@@ -3,18 +3,18 @@
 
 #include "dsp/chain.h"
 #include "dsp/filters/fader.h"
-#include "dsp/kernels/block.h"
+#include "dsp/filters/sanitiser.h"
 #include "dsp/loudness/match.h"
 
 struct ek_stages {
     struct ek_format format;
-    const struct ek_block_kernels *kernels;
     size_t latency;
     struct ek_chain_params params; /* with bypass worked in */
     struct ek_chain_offsets offsets;
     float sample_limit;
     float squeeze_ratio;
 
+    struct ek_sanitiser sanitiser;
     struct ek_fader source_out;
     struct ek_dialogue *dialogue;
     struct ek_leveller *leveller;

@@ -39,6 +39,15 @@ static void sanitise(float *samples, size_t count, float limit)
     map(samples, count, sane, limit);
 }
 
+static bool stays_below(const float *samples, size_t count, float limit)
+{
+    ek_wide_mask below = ~(ek_wide_mask){0};
+    for (size_t i = 0; i < count; i += EK_WIDE) {
+        below &= ek_wide_abs(ek_wide_load(samples + i)) < limit;
+    }
+    return !ek_wide_any(~below);
+}
+
 static inline ek_wide to_gain(ek_wide db, float unused)
 {
     (void)unused;
@@ -61,4 +70,4 @@ static void power_to_db(float *values, size_t count)
     map(values, count, to_db, 0);
 }
 
-EK_DEFINE_KERNELS(ek_block_kernels) = {sanitise, db_to_gain, power_to_db};
+EK_DEFINE_KERNELS(ek_block_kernels) = {sanitise, stays_below, db_to_gain, power_to_db};

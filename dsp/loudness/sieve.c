@@ -6,6 +6,9 @@
 /* Until a sound outlasts a bang, it counts for at most this many times the source's power. */
 #define BANG_RATIO 8.0F
 
+/* Beyond this it counts less again, down to the source's own: a young estimate has few ticks. */
+#define SURE_BANG_RATIO 32.0F
+
 /* Digital silence, dithered or not, and how much of it separates two recordings. */
 #define SILENCE_LUFS (-80.0F)
 #define SILENCE_TICKS 3
@@ -33,9 +36,12 @@ static void count(unsigned *ticks)
 static float without_bang(struct ek_sieve *sieve, float power, float source_lufs)
 {
     const float usual = ek_max(sieve->recent_power[1], ek_lufs_to_power(source_lufs));
+    /* The tick after a bang holds its ringing. */
+    const float loudest = ek_max(power, sieve->recent_power[0]);
     sieve->recent_power[1] = sieve->recent_power[0];
     sieve->recent_power[0] = power;
-    return ek_min(power, BANG_RATIO * usual);
+    const float doubt = SURE_BANG_RATIO * usual / ek_max(loudest, SURE_BANG_RATIO * usual);
+    return ek_min(power, usual * ek_max(BANG_RATIO * doubt * doubt, 1));
 }
 
 static bool is_above_pause(struct ek_sieve *sieve, float lufs, float source_lufs)

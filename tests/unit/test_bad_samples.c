@@ -115,6 +115,65 @@ static void every_stage_recovers(void **state)
     }
 }
 
+static double gain_moved_db(struct signal *in, const struct signal *clean, size_t frame,
+                            float value)
+{
+    const double later_s = (double)frame / RATE + 2;
+    const float original = in->channel[0][frame];
+    in->channel[0][frame] = value;
+    struct signal out = rig_render(in, rig_settings("preset = default"));
+    in->channel[0][frame] = original;
+    assert_between(signal_peak_db(&out, 0, 0, later_s), -60, -0.999);
+    const double moved_db = signal_rms_db(&out, 1, later_s, later_s + 0.1) -
+                            signal_rms_db(clean, 1, later_s, later_s + 0.1);
+    signal_free(&out);
+    return moved_db;
+}
+
+/* Early on the estimate rests on few ticks, and a sample at the end of one rings into the next. */
+static void one_huge_sample_is_forgotten_however_young_the_stream(void **state)
+{
+    (void)state;
+    static const double moments_s[] = {0, 0.25, 0.2998, 0.35, 0.75, 0.9998, 1, 1.55};
+    static const struct {
+        double noise_db;
+        float sample;
+    } cases[] = {{-35, 17783}, {-20, -17783}, {-6, 17783}, {-35, 60}, {-20, -60}, {-35, 8}};
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        struct signal in = signal_new(RATE, 2, 3.7);
+        signal_noise(&in, 0, 3.7, cases[i].noise_db, 1);
+        struct signal clean = rig_render(&in, rig_settings("preset = default"));
+        for (size_t m = 0; m < COUNT(moments_s); m++) {
+            const size_t frame = signal_frame_at(&in, moments_s[m]);
+            assert_near(gain_moved_db(&in, &clean, frame, cases[i].sample), 0, 1);
+        }
+        signal_free(&in);
+        signal_free(&clean);
+    }
+}
+
+/* As when a program sends floats on the scale of 16-bit integers. */
+static void a_signal_beyond_the_limit_is_clipped_in_blocks_of_any_size(void **state)
+{
+    (void)state;
+    const struct ek_settings settings = rig_settings("limiter.enabled = on");
+    struct signal in = signal_new(RATE, 1, 0.5);
+    signal_sine(&in, 0.1, 0.5, 97, 70);
+    struct signal whole = signal_copy(&in);
+    struct ek_chain *chain = rig_chain(&in, &settings);
+    rig_play(chain, &whole, 0, 1);
+    ek_chain_reset(chain);
+    for (int ms = 0; ms < 1000; ms++) {
+        rig_play(chain, &in, ms / 1000.0, (ms + 1) / 1000.0);
+    }
+    assert_memory_equal(in.channel[0], whole.channel[0], in.frames * sizeof(float));
+    /* A square wave is 3 dB stronger than a sine of its height. */
+    assert_near(signal_rms_db(&in, 0, 0.3, 0.5) - signal_peak_db(&in, 0, 0.3, 0.5), 3, 0.5);
+    ek_chain_free(chain);
+    signal_free(&in);
+    signal_free(&whole);
+}
+
 static void a_lasting_offset_does_not_count_as_loudness(void **state)
 {
     (void)state;
@@ -133,6 +192,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_stage_recovers),
+        cmocka_unit_test(one_huge_sample_is_forgotten_however_young_the_stream),
+        cmocka_unit_test(a_signal_beyond_the_limit_is_clipped_in_blocks_of_any_size),
         cmocka_unit_test(a_lasting_offset_does_not_count_as_loudness),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -95,6 +95,21 @@ static void test_sanitise_matches_plain_c(void **state)
     check_map(values, sanitise, plain_sane, 0, 0);
 }
 
+static void test_any_one_sample_can_reach_the_limit(void **state)
+{
+    const float odd[] = {NAN, -NAN, INFINITY, -FLT_MAX, 2, -2};
+    const size_t count = 48;
+    float values[ROOM];
+    for (size_t offset = 0; offset < OFFSETS; offset++) {
+        for (size_t i = 0; i < count + OFFSETS; i++) {
+            fill(values, 0, 1.99, 6);
+            values[i] = odd[(i + offset) % COUNT(odd)];
+            assert_int_equal(kernels_of(state)->stays_below(values + offset, count, 2),
+                             i < offset || i >= offset + count);
+        }
+    }
+}
+
 static const struct ek_quantise_kernels *quantiser_of(void **state)
 {
     return EK_PICK_KERNELS(ek_quantise_kernels, (const struct ek_format *)*state);
@@ -159,6 +174,7 @@ int main(void)
         EACH_BUILD(test_decibels_match_the_c_library),
         EACH_BUILD(test_unity_is_exact),
         EACH_BUILD(test_sanitise_matches_plain_c),
+        EACH_BUILD(test_any_one_sample_can_reach_the_limit),
         EACH_BUILD(test_pairs_are_rounded_and_clipped_as_in_plain_c),
         EACH_BUILD(test_dither_is_the_same_sample_by_sample),
     };
