@@ -86,14 +86,17 @@ static bool is_momentary(const struct ek_param *param)
     return strncmp(param->key, "bypass", 6) == 0 || strcmp(param->key, "output.mute") == 0;
 }
 
-/* A forgotten live change would make the new preset seem not to work. */
+/*
+ * A forgotten live change would make the new preset seem not to work. The volume is left out: to
+ * undo that could be very loud.
+ */
 static void mention_live_changes(const struct current *current)
 {
     char keys[EK_MESSAGE_SIZE] = "";
     for (size_t i = 0; i < ek_param_count; i++) {
         const struct ek_param *param = &ek_params[i];
         const bool is_idle = is_momentary(param) && ek_param_get(param, &current->settings) == 0;
-        if (ek_preset_may_hold(param) && !is_idle &&
+        if (ek_preset_may_hold(param) && !is_idle && strcmp(param->key, "output.volume") != 0 &&
             strcmp(current->origins[i], EK_ORIGIN_LIVE) == 0) {
             ek_text_append(keys, sizeof keys, " %s", param->key);
         }

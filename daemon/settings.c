@@ -52,16 +52,17 @@ static void hash_message(void *context, const char *message)
     *hash = *hash * 31 + ek_text_hash(message);
 }
 
-/* Logs the faults, unless they are the same as last time. */
+/* Logs the faults and warnings, unless they are the same as last time. */
 static int read_files(struct settings *settings, struct ek_config *files, bool *faults_are_new)
 {
     uint32_t hash = 0;
     const int faults =
         ek_config_load(files, settings->config_path, &(struct ek_reporter){hash_message, &hash});
-    *faults_are_new = faults > 0 && hash != settings->faults_hash;
+    const bool is_news = hash != 0 && hash != settings->faults_hash;
+    *faults_are_new = is_news && faults > 0;
     settings->faults_hash = hash;
-    if (*faults_are_new) {
-        const struct ek_reporter log = log_reporter(LOG_ERR);
+    if (is_news) {
+        const struct ek_reporter log = log_reporter(faults > 0 ? LOG_ERR : LOG_WARNING);
         struct ek_config again = {0};
         ek_config_load(&again, settings->config_path, &log);
         ek_config_clear(&again);

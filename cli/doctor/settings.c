@@ -94,7 +94,7 @@ static void prescribe_for_file(const char *message, bool is_chosen)
 static void on_mistake(void *chosen, const char *message)
 {
     const struct place place = place_in(message);
-    find(FAULT, "%s", message);
+    find(strstr(message, ": warning: ") ? NOTE : FAULT, "%s", message);
     if (place.line > 0) {
         prescribe_comment(&place, "Correct that line, or make it a comment:");
     } else {

@@ -90,6 +90,11 @@ def machine(world, patient):
     return machine
 
 
+def test_a_doubtful_line_that_is_used_is_no_fault(world, patient, machine):
+    world.config.write_text("equalizer.file = /media/later.txt# usb\n")
+    assert f"{world.config}:1: warning: " in patient.is_well()
+
+
 def test_the_test_stream_is_silent_and_teaches_no_gain(world, patient, machine):
     assert "note" not in patient.is_well()
     assert machine.cards[0].seconds() > 0.2 and not machine.cards[0].audio().any()

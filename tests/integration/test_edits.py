@@ -115,3 +115,12 @@ def test_presets_filters_and_includes_reach_a_running_stream(world, log, player,
     wait_for(lambda: "mine.conf:1" in log.read_text(), "the complaint")
     (world.folder / "main.txt").write_text("Preamp: -10 dB\n")
     await_level(sink, -30)
+
+
+def test_a_doubtful_line_is_logged_once_and_the_edit_is_taken(world, log):
+    start(world, log)
+    by_renaming(world.config, "equalizer.file = /media/later.txt# usb\n")
+    wait_for(lambda: "have changed" in log.read_text(), "the edit")
+    world.evenkeel("get")
+    assert log.read_text().count(f"{world.config}:1: warning: ") == 1
+    assert "keeping the settings" not in log.read_text()

@@ -129,3 +129,9 @@ def test_a_long_name_keeps_the_columns_of_status_in_line(world, player):
     heading, row = world.evenkeel("status").stdout.splitlines()
     assert heading.index("PRESET") == row.index(name)
     assert heading.index("APP") == row.index("aplay")
+
+
+def test_choosing_a_preset_names_live_changes_but_not_the_volume(world):
+    world.start_daemon()
+    world.evenkeel("set", "reverb.enabled=off", "output.volume=-30")
+    assert world.evenkeel("preset", "night").stderr.endswith("evenkeel reset reverb.enabled\n")
