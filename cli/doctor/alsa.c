@@ -141,7 +141,7 @@ static void relay_mistakes(const char *pcm, const struct log *log)
 {
     for (size_t i = 0; i < log->count; i++) {
         const char *message = log->lines[i];
-        if (ek_text_skip(&message, FROM_PLUGIN) && !is_known_fault(message)) {
+        if (ek_text_skip(&message, FROM_PLUGIN) && !is_known_finding(message)) {
             find(FAULT, "%s", message);
             advise("That comes from the keys of the PCM \"%s\". This finds them:", pcm);
             prescribe("grep -nsw -e preset -e PRESET -e config ~/.asoundrc ~/.config/alsa/asoundrc "

@@ -11,7 +11,8 @@
 #define REMEMBERED 64
 
 static unsigned faults;
-static uint32_t fault_hashes[REMEMBERED];
+static size_t findings;
+static uint32_t hashes[REMEMBERED];
 
 /* Returns the hash of the line, without the margin. */
 __attribute__((format(printf, 2, 0))) static uint32_t print(const char *margin, const char *format,
@@ -32,9 +33,8 @@ void find(enum finding finding, const char *format, ...)
     va_start(arguments, format);
     const uint32_t hash = print(margins[finding], format, arguments);
     va_end(arguments);
-    if (finding == FAULT) {
-        fault_hashes[faults++ % REMEMBERED] = hash;
-    }
+    hashes[findings++ % REMEMBERED] = hash;
+    faults += finding == FAULT;
 }
 
 void advise(const char *format, ...)
@@ -58,10 +58,10 @@ unsigned faults_found(void)
     return faults;
 }
 
-bool is_known_fault(const char *text)
+bool is_known_finding(const char *text)
 {
-    for (size_t i = 0; i < faults && i < REMEMBERED; i++) {
-        if (fault_hashes[i] == ek_text_hash(text)) {
+    for (size_t i = 0; i < findings && i < REMEMBERED; i++) {
+        if (hashes[i] == ek_text_hash(text)) {
             return true;
         }
     }
