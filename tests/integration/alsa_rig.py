@@ -108,9 +108,11 @@ class Sink:
 
     def audio(self, first_frame=0):
         sample_format, _, channels, *_ = self.setup()
+        start = first_frame * self._frame_bytes()
+        size = max(self.file.stat().st_size - start, 0)  # a fast clock can outrun the reading
         with self.file.open("rb") as file:
-            file.seek(first_frame * self._frame_bytes())
-            return decode(file.read(), sample_format, channels)
+            file.seek(start)
+            return decode(file.read(size), sample_format, channels)
 
     def seconds(self):
         """How much has been played: the thing to wait for."""

@@ -19,6 +19,7 @@ from alsa_client import HandClock
 from alsa_rig import Rig, encode
 from harness import BUILD, wait_for
 from material import RATE, music, write
+from wire import Block
 
 MICROPHONE = BUILD / "tests" / "cabin" / "libasound_module_pcm_cabin.so"
 
@@ -132,6 +133,12 @@ class Cabin:
                 if len(played := self._recording(self.frames_played)):
                     return played
 
+    def _await_daemon(self):
+        """The rings are short, and this clock is fast enough to outrun a daemon that is held up."""
+        block = Block.of(self.player)
+        ticks = block.word(0)
+        wait_for(lambda: getattr(block.steering(), "ticks", -1) >= ticks, "steering", step_s=0.001)
+
     def _sample(self, sound):
         """What the microphone makes of the sound that starts at `frames_played`."""
         stride = DRIFT * self.rate / self.microphone["rate"]
@@ -164,6 +171,7 @@ class Cabin:
             pause = min(self.frames_played + self.rate, end)
             while self.frames_played < pause:
                 played = self._play_on()
+                self._await_daemon()
                 heard = self._sample(self._through_room(played))
                 self.frames_played += len(played)
                 if self.listener:

@@ -16,9 +16,11 @@ BUILD = Path(os.environ.get("EVENKEEL_BUILD_DIR", ROOT / "build")).resolve()
 CLI = BUILD / "cli" / "evenkeel"
 DAEMON = BUILD / "daemon" / "evenkeeld"
 
-# Under tests/sanitizers/run. Any program but these may load one of our plugins.
+# Under tests/sanitizers/run. Any program but these may load one of our plugins. Some of them hang
+# if the runtime is preloaded: it starts inside a call of theirs that holds gettext's lock.
 SANITIZED = "libasan" in os.environ.get("LD_PRELOAD", "")
-NO_HOSTS = "cat pactl pw-dump pw-link pw-metadata pw-play pw-record wireplumber wpctl".split()
+NO_HOSTS = """cat pactl paplay pw-dump pw-link pw-metadata pw-play pw-record systemd-analyze
+    wireplumber wpctl""".split()
 UNSANITIZED = pytest.mark.skipif(SANITIZED, reason="a sanitizer adds an allocator and symbols")
 
 
@@ -66,7 +68,7 @@ def counting_allocations(world):
 def sanitizer_env(command):
     """Our own programs are checked for leaks too. Other people's only get the runtime."""
     words = [str(word) for word in command]
-    env = {name: os.environ[name] for name in ("ASAN_OPTIONS", "UBSAN_OPTIONS")}
+    env = {name: os.environ[name] for name in ("ASAN_OPTIONS", "LSAN_OPTIONS", "UBSAN_OPTIONS")}
     if words[0].startswith(str(BUILD)):
         env["ASAN_OPTIONS"] += ":detect_leaks=1"
     elif not set(words[:4]) & set(NO_HOSTS):

@@ -6,6 +6,7 @@ import pytest
 import levellers
 import material
 from compare import LEAST_STEERED, LIVE_PERIODS_MS, live_differences
+from harness import SANITIZED
 from loudness import RATE
 from scorecard import score_output
 
@@ -33,7 +34,7 @@ def test_the_live_path_scores_like_a_file(world, period_ms):
     items, source = short_programme()
     wav = material.write(world.folder / "programme.wav", source)
     processed = score_output(items, source, levellers.process(world, wav), levellers.TARGET)
-    played, steered = levellers.live(world, wav, period_ms, speed=10)
+    played, steered = levellers.live(world, wav, period_ms, speed=3 if SANITIZED else 10)
     live = score_output(items, source, played, levellers.TARGET)
     assert steered >= LEAST_STEERED
     assert processed["miss"] < 1.5

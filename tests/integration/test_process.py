@@ -11,7 +11,7 @@ import pytest
 import soundfile
 
 import material
-from harness import CLI, wait_for
+from harness import CLI, UNSANITIZED, wait_for
 from loudness import RATE
 from material import read, sine, write
 
@@ -91,6 +91,7 @@ def test_the_output_may_be_the_input_and_keeps_its_mode(world):
     assert path.stat().st_mode & 0o777 == 0o640
 
 
+@UNSANITIZED
 def test_memory_does_not_grow_with_the_file(world):
     """20 minutes are 460 MB as floats; it gets 32 MB."""
 
