@@ -40,7 +40,8 @@ double roughness_db(const struct signal *signal, size_t channel, double from_s)
     const float *x = signal->channel[channel];
     double largest = 0;
     for (size_t i = signal_frame_at(signal, from_s) + 3; i < signal->frames; i++) {
-        largest = fmax(largest, fabs(x[i] - 3.0 * x[i - 1] + 3.0 * x[i - 2] - x[i - 3]));
+        const double size = fabs(x[i] - 3.0 * x[i - 1] + 3.0 * x[i - 2] - x[i - 3]);
+        largest = size > largest ? size : largest; /* with fmax, GCC 12 for arm64 crashes */
     }
     return 20 * log10(largest);
 }
