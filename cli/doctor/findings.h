@@ -19,7 +19,7 @@ __attribute__((format(printf, 1, 2))) void prescribe(const char *format, ...);
 
 unsigned faults_found(void);
 
-/* Whether a fault has been given in just these words. */
+/* Whether a finding has been given in just these words. */
 bool is_known_finding(const char *text);
 
 /* As one word for the shell. */

@@ -258,7 +258,8 @@ static double largest_step_db(const struct signal *signal, double from_s)
     for (size_t c = 0; c < signal->format.channels; c++) {
         for (size_t i = signal_frame_at(signal, from_s); i < signal->frames; i++) {
             const float *x = signal->channel[c] + i - 4;
-            largest = fmax(largest, fabs(x[0] - 4.0 * x[1] + 6.0 * x[2] - 4.0 * x[3] + x[4]));
+            const double size = fabs(x[0] - 4.0 * x[1] + 6.0 * x[2] - 4.0 * x[3] + x[4]);
+            largest = size > largest ? size : largest; /* with fmax, GCC 12 for arm64 crashes */
         }
     }
     return 20 * log10(largest / 3);
