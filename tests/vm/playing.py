@@ -91,16 +91,13 @@ def whole_mix(rig: Rig) -> None:
         with Recording(guest) as recording:
             guest.run("systemctl start evenkeel-mix.service")
             guest.wait("grep -vx closed /proc/asound/Loopback/pcm1c/sub0/status")
-            # Fed together: a late second player would be a step of 3 dB, which is followed slowly.
-            pipes = " ".join(f"/run/to-{user}" for user in MEMBERS)
-            guest.run(f"mkfifo -m 644 {pipes}")
-            players = [guest.start(f"aplay -q /run/to-{user}", user) for user in MEMBERS]
-            feeder = guest.start(f"tee {pipes} </run/quiet.wav >/dev/null")
+            # Two copies of one piece would comb-filter each other, differently in every run.
+            pieces = zip(["quiet", "other"], MEMBERS)
+            players = [guest.start(f"aplay -q /run/{piece}.wav", user) for piece, user in pieces]
             rig.wait_until_steered()
             apps = [stream["app"] for stream in guest.status()["streams"]]
             rig.check_equal("two players make one stream", apps, ["alsaloop"])
             rig.check_equal("both end with status", list(map(guest.finish, players)), [0, 0])
-            guest.finish(feeder)
         rig.check_loudness("their mix is at the target", recording.audio)
     finally:
         guest.run(f"systemctl stop evenkeel-mix.service; rm {' '.join(files)}")

@@ -17,6 +17,7 @@ CALL_HZ = 2000.0
 def write_material(folder: Path) -> None:
     for name, audio in {
         "quiet": material.music(12, -32),
+        "other": material.music(12, -32, track=5),
         "loud": material.music(12, -11, track=5),
         "clip": material.music(1.01, -30),
         "tone": material.sine(120, -30, TONE_HZ),
