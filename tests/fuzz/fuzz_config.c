@@ -8,12 +8,28 @@
 
 static const struct ek_identity player = {"mpv", "hw:0", "announcement"};
 
+struct tally {
+    struct ek_reporter checked;
+    unsigned messages;
+    unsigned warnings;
+};
+
+/* A warning starts with `FILE:LINE: warning: `. */
+static void count(void *context, const char *message)
+{
+    struct tally *tally = context;
+    const char *after_place = strstr(message, ": ");
+    tally->warnings += after_place && ek_text_skip(&after_place, ": warning: ");
+    tally->checked.print(tally->checked.context, message);
+}
+
 static int load(struct ek_config *config, const void *data, size_t size)
 {
-    unsigned messages = 0;
-    const struct ek_reporter reporter = fuzz_reporter(&messages);
-    const int faults = ek_config_load_file(config, fuzz_write("input.conf", data, size), &reporter);
-    REQUIRE(faults == 0 || messages > 0);
+    struct tally tally = {0};
+    tally.checked = fuzz_reporter(&tally.messages);
+    const int faults = ek_config_load_file(config, fuzz_write("input.conf", data, size),
+                                           &(struct ek_reporter){count, &tally});
+    REQUIRE((faults > 0) == (tally.messages > tally.warnings));
     return faults;
 }
 
